@@ -1,0 +1,1 @@
+"""Simroom for spreadsheets."""

@@ -1,0 +1,1 @@
+"""What the commands, the ribbon and the Python API do with a book."""

@@ -1,0 +1,1 @@
+"""Files as sources of tables, with their formulas kept live."""

@@ -1,0 +1,1 @@
+"""From tables to models, with every fault found in one pass."""

@@ -1,0 +1,1 @@
+"""From results to sheets, and from sheets into workbooks."""

@@ -1,0 +1,1 @@
+"""Tables of cells, and the one declaration of what each table may hold."""

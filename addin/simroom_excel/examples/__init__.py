@@ -1,0 +1,1 @@
+"""The example workbooks. Each other module here defines one, as `EXAMPLE`."""

@@ -1,0 +1,1 @@
+"""The discrete-event simulator for activity networks (Zülch, Fischer and Jonsson)."""

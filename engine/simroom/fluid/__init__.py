@@ -1,0 +1,1 @@
+"""The fluid conveyor simulator: Stochastic Batches Petri Nets (Wang and Zhou)."""

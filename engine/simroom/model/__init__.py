@@ -1,0 +1,1 @@
+"""Frozen descriptions of a system, and the language of its cells."""

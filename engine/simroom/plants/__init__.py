@@ -1,0 +1,1 @@
+"""Models that are code, written in SimPy."""

@@ -1,0 +1,1 @@
+"""Random streams, and expressions turned into objects that inner loops can draw from."""

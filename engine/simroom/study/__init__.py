@@ -1,0 +1,1 @@
+"""Replications and what is concluded from them, for any simulator."""
