@@ -1,0 +1,1 @@
+"""The worksheet functions, written once for every host."""
