@@ -20,6 +20,20 @@ FACTORS = TableSpec(
     open_ended="Level 1, Level 2, ...: numbers, or text such as a distribution.",
 )
 
+RESPONSES = TableSpec(
+    "Responses",
+    "What an experiment analyses, and what a comparison shows first.",
+    (
+        Column(
+            "Response",
+            "A measure such as wait(Teller), an expression of measures, or gap(Lathe): the"
+            " simulated utilization less the analytic one, as a share of the analytic one.",
+            required=True,
+            synonyms=("Measure",),
+        ),
+    ),
+)
+
 OBSERVED = TableSpec(
     "Observed",
     "Another simulator's utilizations, to be verified.",
@@ -38,4 +52,4 @@ OBSERVED = TableSpec(
     ),
 )
 
-TABLES = (SCENARIOS, FACTORS, OBSERVED)
+TABLES = (SCENARIOS, FACTORS, RESPONSES, OBSERVED)
