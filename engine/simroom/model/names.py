@@ -9,6 +9,7 @@ from simroom.errors import CellError
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
 _LISTED = 8
+_LONGEST = 100  # characters of a name that are shown, or compared for a near match
 
 
 def tidy(text: str) -> str:
@@ -23,7 +24,7 @@ def key(name: str) -> str:
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     spellings = {key(each): each for each in known}
-    close = difflib.get_close_matches(key(name), spellings, n=1, cutoff=cutoff)
+    close = difflib.get_close_matches(key(name)[:_LONGEST], spellings, n=1, cutoff=cutoff)
     return spellings[close[0]] if close else None
 
 
@@ -56,9 +57,12 @@ class Names:
     def find(self, name: str) -> str:
         found = self.get(name)
         if found is None:
-            cause = f"There is no {self.noun} named '{tidy(name)}'."
-            raise CellError(cause, suggestion(name, self, self.remedy))
+            raise self.unknown(name)
         return found
+
+    def unknown(self, name: str) -> CellError:
+        cause = f"There is no {self.noun} named '{tidy(name)[:_LONGEST]}'."
+        return CellError(cause, suggestion(name, self, self.remedy))
 
     def __contains__(self, name: str) -> bool:
         return key(name) in self._spellings

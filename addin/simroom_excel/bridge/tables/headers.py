@@ -28,14 +28,27 @@ def is_notes(text: str) -> bool:
     return squash(text) in _NOTES
 
 
+def without_unit(text: str) -> str:
+    stated = _WITH_UNIT.fullmatch(tidy(text))
+    return stated[1] if stated else text
+
+
+def column_named(name: str, columns: tuple[Column, ...]) -> Column | None:
+    return _spellings(columns).get(squash(name))
+
+
+@lru_cache(maxsize=256)
+def _spellings(columns: tuple[Column, ...]) -> dict[str, Column]:
+    known = {squash(word): column for column in columns for word in column.synonyms}
+    return known | {squash(column.name): column for column in columns}
+
+
 @lru_cache(maxsize=4096)
 def heading(text: str, columns: tuple[Column, ...]) -> Heading:
     text = tidy(text)
     stated = _WITH_UNIT.fullmatch(text)
     name, unit = (stated[1], stated[2]) if stated else (text, "")
-    known = {squash(word): column for column in columns for word in column.synonyms}
-    known |= {squash(column.name): column for column in columns}
-    column = known.get(squash(name))
+    column = column_named(name, columns)
     if column is None:
         plain = time_unit(unit)
         return Heading(name if plain else text, None, SECONDS[plain] if plain else None)

@@ -7,9 +7,11 @@ import numbers
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from functools import cache
 from typing import NamedTuple, Protocol
 
 from simroom.errors import Fault
+from simroom.model.names import key
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class Table:
     name: str  # as in `schema.TABLES`
     header: tuple[Cell, ...]
     rows: tuple[tuple[Cell, ...], ...]  # each as long as the header
+    warnings: tuple[Fault, ...] = ()  # for whoever reads the table
 
 
 class Source(Protocol):
@@ -78,9 +81,14 @@ def edited(table: Table, edits: Mapping[str, Value]) -> Table:
         )
         for row in table.rows
     )
-    return Table(table.name, table.header, rows)
+    return Table(table.name, table.header, rows, table.warnings)
 
 
+def is_blank(value: Value) -> bool:
+    return value is None or (isinstance(value, str) and not key(value))
+
+
+@cache
 def column_letters(column: int) -> str:
     """A for 1, AA for 27."""
     letters = ""
