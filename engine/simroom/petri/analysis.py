@@ -12,6 +12,12 @@ class Prediction:
     tolerance: float = 0.0  # relative; 0 for an exact figure
     reason: str = ""  # why it is approximate, or not applicable
 
+    @property
+    def basis(self) -> str:
+        if self.value is None:
+            return "not applicable"
+        return "approximate" if self.tolerance else "exact"
+
 
 @dataclass(frozen=True)
 class Load:
@@ -27,9 +33,29 @@ class Load:
 
 
 @dataclass(frozen=True)
+class Yardstick:
+    """A prediction, with what a run of finite length may make of it. All in its own unit."""
+
+    prediction: Prediction
+    members: tuple[tuple[Key, float], ...] = ()  # it is the weighted sum of these measures
+    in_run: float | None = None  # with the run's own arrivals and shifts; None: no verdict
+    error: float = 0.0  # of an approximate figure
+    leeway: float = 0.0  # a gap up to this may be the method's fault as well as the simulator's
+    end_effect: float = 0.0  # the arrivals and repairs that the ends of the run cut through
+    deviation: float = 0.0  # the least standard deviation that a replication can have
+    work: tuple[tuple[str, float], ...] = ()  # what one order of each type adds in this run
+    visit: float = 0.0  # what one waiting visit adds
+    overtime: float = 0.0  # what one time unit of overtime adds
+    units: int = 1  # the most that are on duty at once
+    caveat: str = ""  # why there is leeway, or no verdict on a known figure
+
+
+@dataclass(frozen=True)
 class Analysis:
     predictions: tuple[Prediction, ...] = ()
     loads: tuple[Load, ...] = ()
     bottleneck: str | None = None
     headroom: float | None = None  # the factor on all arrivals that fills the bottleneck
     warnings: tuple[str, ...] = ()
+    yardsticks: tuple[Yardstick, ...] = ()
+    is_random: bool = True  # whether replications can differ
