@@ -28,3 +28,4 @@ class Blueprint:
     tables: Mapping[str, Rows]  # by their names in the schema
     sheets: Mapping[str, Rows] = field(default_factory=dict)  # the user's own, from A1
     files: Mapping[str, str] = field(default_factory=dict)  # text files that go beside it
+    hidden: frozenset[str] = frozenset()  # tables whose sheets start hidden

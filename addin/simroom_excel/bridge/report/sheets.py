@@ -41,6 +41,8 @@ class Grid:
     rows: list[list[Content]]
     title: str = ""
     indents: list[int] | None = None  # of each row's first cell, for a hierarchy
+    row_styles: list[Style] | None = None  # in place of NUMBER, where rows hold unlike measures
+    hidden: frozenset[int] = frozenset()  # columns with nothing to say, kept so that none moves
 
 
 @dataclass(frozen=True)
@@ -51,11 +53,12 @@ class Plot:
     x: list[Content]
     y: list[float | None]
     errors: list[float | None] | None = None  # half-widths
+    guide: bool = False  # in a line chart, a dashed mark such as the end of the warm-up
 
 
 @dataclass(frozen=True)
 class Chart:
-    """A native chart. The writer puts its data on a sheet of its own."""
+    """A native chart. The writer keeps its data in hidden columns of the same sheet."""
 
     kind: str  # column, bar, stacked bar, histogram, line (numeric x), category line
     title: str
@@ -65,7 +68,40 @@ class Chart:
     y_style: Style = Style.NUMBER
 
 
-Block = Heading | Note | Facts | Grid | Chart
+@dataclass(frozen=True)
+class Box:
+    """A shape, or bare text, in pixels. The first of several lines is bold."""
+
+    x: float
+    y: float
+    width: float
+    height: float
+    lines: tuple[str, ...] = ()
+    shape: str = "rect"  # a DrawingML preset
+    fill: str | None = None
+    outline: str | None = None
+    ink: str = "#1F2933"
+    align: str = "center"  # or left, right
+
+
+@dataclass(frozen=True)
+class Line:
+    points: tuple[tuple[float, float], ...]
+    colour: str
+    arrow: bool = False
+
+
+@dataclass(frozen=True)
+class Diagram:
+    """Native shapes, drawn in turn. A host that cannot draw them leaves the block out."""
+
+    title: str
+    width: float
+    height: float
+    shapes: list[Box | Line]
+
+
+Block = Heading | Note | Facts | Grid | Chart | Diagram
 
 
 @dataclass(frozen=True)
@@ -76,3 +112,4 @@ class Sheet:
     title: str
     blocks: list[Block]
     subtitle: str = ""
+    one_page: bool = False  # printed upright on a single page

@@ -1,0 +1,304 @@
+"""Lays a result sheet's blocks out on a worksheet."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from math import ceil
+
+from simroom_excel.bridge.report import charts, figures, look, shapes
+from simroom_excel.bridge.report.pen import Pen, Worksheet
+from simroom_excel.bridge.report.sheets import (
+    Block,
+    Chart,
+    Content,
+    Diagram,
+    Facts,
+    Grid,
+    Heading,
+    Note,
+    Sheet,
+    Style,
+)
+
+_PAGE = 960  # pixels; two charts side by side
+_WIDEST_PRINT = 1700
+_NARROWEST, _WIDEST, _FILLER = 76, 420, 64
+_SAMPLED_ROWS = 2000
+_LAST_ROW, _LAST_COLUMN = 1_040_000, 16_300
+_LONG_TABLE = 25
+_TALLEST_ROW = 545
+_VERDICTS = {"agrees": look.GOOD, "inconclusive": look.DOUBTFUL, "differs": look.BAD}
+_VERDICTS |= {"better": look.GOOD, "worse": look.BAD, "met": look.GOOD, "not met": look.BAD}
+_TEXTS = (Style.TEXT, Style.VERDICT)
+_RULED = {"bottom": 1, "bottom_color": look.RULE}
+
+
+def render(sheets: Sequence[Sheet], names: Sequence[str]) -> bytes:
+    """A workbook of these sheets alone."""
+    pen = Pen("Simroom results")
+    for sheet, name in zip(sheets, names, strict=True):
+        SheetWriter(pen, sheet, name).write().set_tab_color(look.ACCENT)
+    diagrams = [[b for b in sheet.blocks if isinstance(b, Diagram)] for sheet in sheets]
+    return shapes.drawn_into(pen.finish(), diagrams)
+
+
+class SheetWriter:
+    def __init__(self, pen: Pen, sheet: Sheet, name: str) -> None:
+        self.pen = pen
+        self.sheet = sheet
+        self.out = pen.sheet(name)
+        self.row = 0
+        self.grids = [block for block in sheet.blocks if isinstance(block, Grid)]
+        self.widths = _column_widths(sheet, self.grids)
+        self.page = _span(self.widths, 0, _PAGE)  # the last column of a paragraph
+        self.chart_data = charts.ChartData(pen, self.out, len(self.widths) + 8)
+
+    def write(self) -> Worksheet:
+        self.out.hide_gridlines(2)
+        for column, width in enumerate(self.widths):
+            self.out.set_column_pixels(
+                column, column, width or _FILLER, None, {"hidden": not width}
+            )
+        self._line(self.sheet.title, 34, bold=True, font_size=18, font_color=look.ACCENT)
+        self._paragraph(self.sheet.subtitle, font_color=look.MUTED)
+        self._gap()
+        for kind, group in groupby(self.sheet.blocks, type):
+            blocks = list(group)
+            if kind is Chart:
+                self._charts([block for block in blocks if isinstance(block, Chart)])
+                continue
+            for block in blocks:
+                self._block(block)
+            if kind is Note:
+                self._gap()
+        self._set_up_page()
+        return self.out
+
+    def _block(self, block: Block) -> None:
+        match block:
+            case Heading(text):
+                self._heading(text)
+            case Note(text, True):
+                self._paragraph(text, font_color=look.DOUBTFUL[0], bg_color=look.DOUBTFUL[1])
+            case Note(text):
+                self._paragraph(text)
+            case Facts():
+                self._facts(block)
+            case Grid():
+                self._grid(block)
+            case Diagram():
+                self._heading(block.title)
+                shapes.reserve(self.out, self.row, block)
+                self._skip(block.height + look.ROW)
+
+    def _line(self, text: str, height: int, **style: object) -> None:
+        self.pen.text(self.out, self.row, 0, text, **style)
+        self.out.set_row_pixels(self.row, height)
+        self.row += 1
+
+    def _heading(self, text: str) -> None:
+        if text:
+            self._line(text, 28, bold=True, font_size=13, font_color=look.ACCENT)
+
+    def _paragraph(self, text: str, **style: object) -> None:
+        self._spread(text, 0, self.page, **style)
+        self.row += 1
+
+    def _spread(self, text: str, first: int, last: int, **style: object) -> None:
+        """Text over merged cells, whose height no host works out by itself."""
+        if last > first:
+            blank = self.pen.format(**style)
+            self.out.merge_range(self.row, first, self.row, last, "", blank)
+        self.pen.text(self.out, self.row, first, text, text_wrap=True, **style)
+        self._fit(look.line_count(text, sum(self.widths[first : last + 1]) - 12))
+
+    def _fit(self, lines: int) -> None:
+        self.out.set_row_pixels(self.row, min(lines * look.ROW + 2, _TALLEST_ROW))
+
+    def _gap(self) -> None:
+        self.out.set_row_pixels(self.row, 12)
+        self.row += 1
+
+    def _skip(self, pixels: float) -> None:
+        """Heights are stated, since the workbook's own default may be another."""
+        for _ in range(ceil(pixels / look.ROW)):
+            self.out.set_row_pixels(self.row, look.ROW + 0.01)
+            self.row += 1
+
+    def _facts(self, facts: Facts) -> None:
+        self._heading(facts.title)
+        for label, value, style in facts.rows:
+            self.pen.text(self.out, self.row, 0, label, font_color=look.MUTED, **_RULED)
+            if isinstance(value, str) and style is not Style.VERDICT:
+                self._spread(value, 1, max(1, self.page), **_RULED)
+            else:
+                self._cell(1, value, style, None, align="left")
+                for column in range(2, self.page + 1):
+                    self.pen.text(self.out, self.row, column, "", **_RULED)
+                self._fit(1)
+            self.row += 1
+        self._gap()
+
+    def _grid(self, grid: Grid) -> None:
+        self._heading(grid.title)
+        columns = grid.columns[:_LAST_COLUMN]
+        rows = grid.rows[: max(0, _LAST_ROW - self.row)]
+        top = self.row
+        self._header(columns, filtered=self._is_list(grid))
+        usual = figures.column_decimals(grid)
+        for number, values in enumerate(rows):
+            lines = 1
+            for column, value in enumerate(values[: len(columns)]):
+                style = figures.cell_style(grid, number, column)
+                extra: dict[str, object] = {}
+                if column == 0 and grid.indents:
+                    level = grid.indents[number]
+                    extra = {"align": "left", "indent": min(level, 15), "bold": level == 0}
+                if isinstance(value, str) and self.widths[column] >= _WIDEST:
+                    lines = max(lines, look.line_count(value, self.widths[column] - 22))
+                    extra["text_wrap"] = True
+                self._cell(column, value, style, usual[column], **extra)
+            if lines > 1:
+                self._fit(lines)
+            self.row += 1
+        for column, (_, style) in enumerate(columns):
+            if style is Style.BAR and rows:
+                bar = {"type": "data_bar", "bar_color": look.BAR, "bar_solid": True}
+                scale = {"min_type": "num", "min_value": 0}
+                self.out.conditional_format(top + 1, column, self.row - 1, column, bar | scale)
+        if self._is_list(grid):
+            self.out.autofilter(top, 0, self.row - 1, len(columns) - 1)
+        if self._is_long(grid) and top < 8:
+            self.out.freeze_panes(top + 1, int(sum(self.widths) > _WIDEST_PRINT))
+            self.out.repeat_rows(top)
+        if len(rows) < len(grid.rows) or len(columns) < len(grid.columns):
+            self._block(Note("The table is cut short here: a sheet can hold no more.", True))
+        self._gap()
+
+    def _is_long(self, grid: Grid) -> bool:
+        is_large = len(grid.rows) > _LONG_TABLE or sum(self.widths) > _WIDEST_PRINT
+        return is_large and self.sheet.blocks[0] is grid and len(self.grids) == 1
+
+    def _is_list(self, grid: Grid) -> bool:
+        return self._is_long(grid) and len(grid.rows) > _LONG_TABLE and not grid.indents
+
+    def _header(self, columns: list[tuple[str, Style]], filtered: bool) -> None:
+        style = {"bold": True, "font_color": look.WHITE, "bg_color": look.ACCENT, "text_wrap": True}
+        lines = 1
+        for column, (title, kind) in enumerate(columns):
+            place = _alignment(kind, column) | ({"valign": "top"} if filtered else {})
+            self.pen.text(self.out, self.row, column, title, **style, **place)
+            if self.widths[column]:
+                lines = max(lines, look.line_count(title, self.widths[column] - 8))
+        self._fit(lines + filtered)  # a line of their own for the filter buttons
+        self.row += 1
+
+    def _cell(
+        self, column: int, value: Content, style: Style, usual: int | None, **extra: object
+    ) -> None:
+        properties = _RULED | _alignment(style, column) | extra
+        if figures.is_number(value):
+            if style not in _TEXTS:
+                usual = figures.usual_decimals([value], style) if usual is None else usual
+                places = figures.decimals(value, style, usual)
+                properties["num_format"] = figures.number_format(style, places)
+            self.out.write_number(self.row, column, value, self.pen.format(**properties))
+        elif isinstance(value, bool):
+            self.out.write_boolean(self.row, column, value, self.pen.format(**properties))
+        else:
+            text = value if isinstance(value, str) else ""
+            if style is Style.VERDICT and text in _VERDICTS:
+                properties["font_color"], properties["bg_color"] = _VERDICTS[text]
+            self.pen.text(self.out, self.row, column, text, **properties)
+
+    def _charts(self, group: list[Chart]) -> None:
+        drawn = [chart for chart in group if charts.has_data(chart)]
+        page = sum(self.widths[: self.page + 1])
+        while drawn:
+            paired = len(drawn) > 1 and not any(map(charts.is_wide, drawn[:2]))
+            line, drawn = drawn[: 1 + paired], drawn[1 + paired :]
+            width = page // len(line)
+            height = max(map(charts.height, line))
+            for index, chart in enumerate(line):
+                native = charts.native(chart, self.chart_data)
+                native.set_size(
+                    {"width": width - (8 if paired and not index else 1), "height": height}
+                )
+                place = {"x_offset": index * width, "description": look.printable(chart.title)}
+                self.out.insert_chart(self.row, 0, native, place)
+            self._skip(height + 8)
+
+    def _set_up_page(self) -> None:
+        width = sum(self.widths)
+        self.out.print_area(0, 0, self.row - 1, len(self.widths) - 1)
+        if self.sheet.one_page:
+            self.out.fit_to_pages(1, 1)
+            return
+        if width > 1.1 * _PAGE:
+            self.out.set_landscape()
+        self.out.fit_to_pages(ceil(width / _WIDEST_PRINT) if self.grids else 1, 0)
+        if width > _WIDEST_PRINT and self.grids:
+            self.out.repeat_columns(0)
+
+
+def _alignment(style: Style, column: int) -> dict[str, object]:
+    if style is Style.VERDICT:
+        return {"align": "center"}
+    # The indent keeps text clear of a number to its left.
+    return (
+        {"align": "left", "indent": min(column, 1)} if style is Style.TEXT else {"align": "right"}
+    )
+
+
+def _column_widths(sheet: Sheet, grids: list[Grid]) -> list[int]:
+    """In pixels; 0 for a hidden column. Columns are added until they span the page."""
+    needs: dict[int, float] = {}
+
+    def need(column: int, pixels: float) -> None:
+        needs[column] = max(needs.get(column, _NARROWEST), min(pixels, _WIDEST))
+
+    for grid in grids:
+        usual = figures.column_decimals(grid)
+        for column, (title, style) in enumerate(grid.columns[:_LAST_COLUMN]):
+            if column in grid.hidden:
+                continue
+            longest_word = max(map(look.text_width, title.split() or [""]))
+            need(column, max(longest_word, min(look.text_width(title), 100)) * 1.05 + 16)
+            need(column, 200 * (style is Style.BAR))
+            for row in _widest_rows(grid, column):
+                kind = figures.cell_style(grid, row, column)
+                text = figures.shown(grid.rows[row][column], kind, usual[column])
+                indent = 10 * grid.indents[row] + 8 if grid.indents and not column else 0
+                need(column, look.text_width(text) * 1.05 + 20 + indent)
+    for block in sheet.blocks:
+        for label, value, style in block.rows if isinstance(block, Facts) else ():
+            need(0, look.text_width(label) + 20)
+            is_spread = isinstance(value, str) and style is not Style.VERDICT
+            need(1, 0 if is_spread else look.text_width(figures.shown(value, style)) + 24)
+    count = max([*(min(len(grid.columns), _LAST_COLUMN) for grid in grids), len(needs)])
+    widths = [ceil(needs.get(column, 0)) for column in range(count)]
+    if sheet.one_page and 0 < sum(widths) < _PAGE:
+        widths = [ceil(width * _PAGE / sum(widths)) for width in widths]
+    diagrams = [block.width for block in sheet.blocks if isinstance(block, Diagram)]
+    while sum(widths) < max([_PAGE, *diagrams]):
+        widths.append(_FILLER)
+    return widths
+
+
+def _widest_rows(grid: Grid, column: int) -> list[int]:
+    """The rows that decide a column's width: a number that does not fit would show as ####."""
+    cells = [(row[column], index) for index, row in enumerate(grid.rows) if column < len(row)]
+    texts = sorted((len(value), index) for value, index in cells if isinstance(value, str))
+    sizes = sorted(
+        (abs(value), index) for value, index in cells if figures.is_number(value) and value
+    )
+    smallest = [each for each in sizes if each[0] > 1e-8][:2]
+    return [index for _, index in (*texts[-_SAMPLED_ROWS:], *smallest, *sizes[-2:])]
+
+
+def _span(widths: list[int], first: int, pixels: int) -> int:
+    """The column at which the columns from `first` reach this width."""
+    for column in range(first, len(widths)):
+        pixels -= widths[column]
+        if pixels <= 0:
+            return column
+    return len(widths) - 1
