@@ -110,8 +110,10 @@ def _series(chart: Chart, plot: Plot, index: int, data: ChartData) -> Options:
         series["x_error_bars" if chart.kind.endswith("bar") else "y_error_bars"] = {
             "type": "custom",
             "line": {"color": look.INK, "width": 1},
-            **{"plus_values": cells, "minus_values": cells},
-            **{"plus_data": cached, "minus_data": cached},
+            "plus_values": cells,
+            "minus_values": cells,
+            "plus_data": cached,
+            "minus_data": cached,
         }
     return series
 

@@ -61,7 +61,10 @@ def _flat(record: Mapping[str, object], prefix: str = "") -> Record:
 
 def _csv(records: list[Record]) -> str:
     columns = list(dict.fromkeys(name for record in records for name in record))
-    lines = [columns, *([record.get(name) for name in columns] for record in records)]
+    lines: list[list[object]] = [
+        list(columns),
+        *([record.get(name) for name in columns] for record in records),
+    ]
     text = io.StringIO()
     if columns:
         csv.writer(text).writerows(

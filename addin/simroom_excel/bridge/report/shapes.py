@@ -50,7 +50,8 @@ def _group(diagram: Diagram, frame: str, ids: Iterator[int]) -> str:
     drawn = (_box(s, next(ids)) if isinstance(s, Box) else _line(s, next(ids)) for s in members)
     return (
         f"<xdr:grpSp><xdr:nvGrpSpPr>{head}</xdr:nvGrpSpPr><xdr:grpSpPr><a:xfrm>{frame}"
-        f'<a:chOff x="0" y="0"/><a:chExt {size}/></a:xfrm></xdr:grpSpPr>{"".join(drawn)}</xdr:grpSp>'
+        f'<a:chOff x="0" y="0"/><a:chExt {size}/></a:xfrm></xdr:grpSpPr>'
+        f"{''.join(drawn)}</xdr:grpSp>"
     )
 
 
