@@ -2,6 +2,7 @@
 
 import io
 import posixpath
+import struct
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -17,7 +18,7 @@ _CHUNK_BYTES = 1 << 18
 # What reading raises when the bytes are not what the format promises.
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
-    *(ElementTree.ParseError, LookupError, ValueError, OverflowError),
+    *(ElementTree.ParseError, struct.error, LookupError, ValueError, OverflowError),
 )
 
 

@@ -7,11 +7,17 @@ import numbers
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from decimal import Decimal
 from functools import cache
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, cast
 
 from simroom.errors import Fault
-from simroom.model.names import key
+from simroom.model.names import key, tidy
+
+FAILURE_MARK = "#SIMROOM: "  # how the text begins that a failed worksheet function gives
+_ERROR_CODES = frozenset(
+    ("#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!")
+)
 
 
 @dataclass(frozen=True)
@@ -88,6 +94,19 @@ def is_blank(value: Value) -> bool:
     return value is None or (isinstance(value, str) and not key(value))
 
 
+def shown(value: Value) -> str:
+    """A value as the name that the user typed, though Excel made it a number."""
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    if isinstance(value, datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    return value.cause if isinstance(value, ErrorValue) else tidy(str(value))
+
+
 @cache
 def column_letters(column: int) -> str:
     """A for 1, AA for 27."""
@@ -104,21 +123,31 @@ def address(sheet: str, row: int, column: int) -> str:
 
 def as_value(raw: object) -> Value:
     """Any Python, NumPy or pandas scalar as a cell's value."""
+    if isinstance(raw, str) and raw.startswith("#"):
+        if raw.startswith(FAILURE_MARK):
+            return ErrorValue(raw.removeprefix(FAILURE_MARK), "")
+        if raw.strip() in _ERROR_CODES:
+            return ErrorValue(f"The cell shows the error {raw.strip()}.")
     if raw is None or isinstance(raw, bool | str | ErrorValue):
         return raw
-    if isinstance(raw, numbers.Real):
+    if type(raw).__module__ == "numpy" and getattr(raw, "ndim", 1) == 0:
+        unit = {"datetime64": "datetime64[us]", "timedelta64": "timedelta64[us]"}
+        return as_value(cast(Any, raw).astype(unit.get(type(raw).__name__, type(raw))).tolist())
+    if isinstance(raw, numbers.Real | Decimal):
         number = float(raw)
         if math.isinf(number):
             return ErrorValue("The number is infinite.", "Leave the cell blank for no limit.")
         return None if math.isnan(number) else number
     if type(raw).__name__ in ("NAType", "NaTType"):
         return None
-    if isinstance(raw, timedelta | datetime):
+    if isinstance(raw, datetime):
+        return raw.replace(tzinfo=None)  # a sheet knows only the time on the clock
+    if isinstance(raw, timedelta):
         return raw
     if isinstance(raw, date):
         return datetime.combine(raw, time())
     if isinstance(raw, time):
-        return datetime.combine(date.min, raw) - datetime.min
+        return datetime.combine(date.min, raw, None) - datetime.min
     return str(raw)
 
 

@@ -1,0 +1,1 @@
+"""Calculates the formulas that tables need, and again when a parameter changes."""
