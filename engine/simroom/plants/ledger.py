@@ -35,8 +35,8 @@ class Ledger:
         times, steps = self._steps()
         place = times[times < end] / end * WIP_SLICES
         steps, index = steps[times < end], np.minimum(place.astype(int), WIP_SLICES - 1)
-        level_after = np.bincount(index, steps, WIP_SLICES).cumsum(dtype=float)
-        return level_after - np.bincount(index, steps * (place - index), WIP_SLICES)
+        after: NDArray[np.float64] = np.bincount(index, steps, WIP_SLICES).cumsum(dtype=float)
+        return after - np.bincount(index, steps * (place - index), WIP_SLICES)
 
     def _steps(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         times = np.array(self.rises + self.falls, dtype=float)

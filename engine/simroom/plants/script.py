@@ -76,7 +76,7 @@ def _neighbours(folder: Path, name: str) -> list[SourceFile]:
             return [SourceFile(name, f"{name}.py", _text(folder / f"{name}.py"))]
         if not package.is_dir() or name in sys.modules or importlib.util.find_spec(name):
             return []
-    found = {}
+    found: dict[str, tuple[str, str]] = {}
     for path in sorted(package.rglob("*.py")):
         relative = path.relative_to(folder)
         for parent in relative.parents[:-1]:  # a folder is a package even with no __init__.py
