@@ -1,0 +1,107 @@
+# mypyc: interpreted
+"""What a user should be told about a finished run."""
+
+from collections.abc import Iterable
+
+from simroom.fluid.calendar import NEVER
+from simroom.fluid.engine import Engine
+from simroom.fluid.network import Store
+from simroom.model.net import Net
+
+_ITEMS_PER_CHANGE = 10  # Wang and Zhou ask for an order of magnitude
+_FEWEST_SWITCHES = 10
+_LISTED = 6
+
+
+def warnings(engine: Engine, net: Net, end: float) -> tuple[str, ...]:
+    """The last use of the engine, whose state it disturbs."""
+    return (*_fast_changes(engine, end), *_standstill(engine, net, end))
+
+
+def _listed(names: Iterable[str]) -> str:
+    ordered = sorted(names)
+    more = f" and {len(ordered) - _LISTED} more" if len(ordered) > _LISTED else ""
+    return ", ".join(ordered[:_LISTED]) + more
+
+
+def _fast_changes(engine: Engine, end: float) -> list[str]:
+    found = [
+        f"The rate of '{name}' changes nearly as often as items arrive: fewer than"
+        f" {_ITEMS_PER_CHANGE} pass from one start to the next. The fluid method loses its accuracy"
+        " and its speed there. Use the mean rate, or check the results with 'simroom verify'."
+        for name, flow in engine.flows.items()
+        if flow.switches >= _FEWEST_SWITCHES
+        and flow.moved.total_at(end) < 0.999 * _ITEMS_PER_CHANGE * ((flow.switches - 1) // 2)
+    ]
+    found += [
+        f"The density on '{name}' changes several times within one item's length, so those"
+        " changes were averaged. The fluid method loses its accuracy and its speed there."
+        for name, belt in engine.belts.items()
+        if belt.blurred
+    ]
+    return found
+
+
+def _standstill(engine: Engine, net: Net, end: float) -> list[str]:
+    stores: list[Store] = [*engine.belts.values(), *engine.buffers.values()]
+    silent = engine.calendar.next_time() == NEVER
+    if not stores and not engine.flows:
+        if silent and net.transitions:
+            return [
+                "The net comes to a dead marking, in which no transition can ever fire again."
+                " Its rates and tokens are averages over the whole run, the dead time included."
+            ]
+        return []
+    still = silent and not any(flow.rate for flow in engine.flows.values())
+    held = [store.name for store in stores if store.outflows and store.content_at(end) > 0]
+    if loop := _gridlock(engine, net, stores):
+        return [
+            f"Gridlock: the loop through {_listed(loop)} has filled up, and nothing can leave it"
+            " any more. Give recirculating items priority at the merge, feed the loop more slowly,"
+            " or give it a way out."
+        ]
+    if still and held:
+        return [
+            f"Gridlock: by the end of the run nothing moves or ever will, and items are left in"
+            f" {_listed(held)}. Look for a flow that stays shut, or a full buffer with no way out."
+        ]
+    return []
+
+
+def _gridlock(engine: Engine, net: Net, stores: list[Store]) -> set[str]:
+    """The stores of loops that are jammed, and stay so when every pause is ended."""
+    jammed = _jammed_loops(stores)
+    if not jammed:
+        return jammed
+    control_is_live = any(engine.transitions[each.name].enabled for each in net.transitions) or any(
+        place.available < place.tokens for place in engine.places.values()
+    )
+    built_in = set(engine.places.values()) - {engine.places[each.name] for each in net.places}
+    for flow in engine.flows.values():
+        if flow.origin is not None:
+            flow.turn.clear()
+            kept = [guard for guard in flow.guards if guard.marking not in built_in]
+            flow.guards = [] if control_is_live else kept
+            flow.review()
+    engine.solver.solve()
+    return jammed & _jammed_loops(stores)
+
+
+def _jammed_loops(stores: list[Store]) -> set[str]:
+    """Full stores that feed each other in a ring, and from which nothing gets out."""
+    jammed = {
+        store
+        for store in stores
+        if store.blocked and store.net == 0 and (store.outflow > 0 or store.is_backed_up())
+    }
+    while True:
+        kept = {
+            store
+            for store in jammed
+            if any(flow.target in jammed for flow in store.outflows)
+            and any(flow.origin in jammed for flow in store.inflows)
+            and all(flow.target in jammed for flow in store.outflows if flow.rate)
+        }
+        if kept == jammed:
+            return {store.name for store in jammed}
+        jammed = kept
