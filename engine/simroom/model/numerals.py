@@ -4,13 +4,14 @@ import re
 
 from simroom.errors import CellError
 
-_QUOTED = re.compile(r'("[^"]*"|\[[^\]]*\])')
+QUOTED = re.compile(r'("[^"]*"|\[[^\]]*\])')
 _GROUPED = r"[1-9]\d{0,2}"
 _ALONE = r"(?<![\w.,:])"
 _SPACED = re.compile(rf"{_ALONE}{_GROUPED}(?:[ '’]\d{{3}})+(?![\d:])")
 _PUNCTUATED = re.compile(rf"{_ALONE}\d+(?:[.,]\d+)+")
 _ENGLISH = re.compile(rf"{_GROUPED}(?:,\d{{3}})+(?:\.\d+)?")
 _CONTINENTAL = re.compile(rf"{_GROUPED}(?:\.\d{{3}})+(?:,\d+)?")
+_KEYWORD = re.compile(r"\bper$", re.IGNORECASE)
 _ONE_GROUP = re.compile(rf"{_GROUPED}[.,]\d{{3}}")
 
 
@@ -19,14 +20,19 @@ def plain_numerals(text: str) -> str:
 
     Inside a function a comma separates arguments, unless semicolons do that.
     """
-    pieces = _QUOTED.split(text)
+    pieces = QUOTED.split(text)
     semicolons = any(";" in piece for piece in pieces[::2])
+    if semicolons and re.search(r"\d,\d", bare := " ".join(pieces[::2])):
+        for numeral in _PUNCTUATED.findall(bare):
+            if "," not in numeral and _ONE_GROUP.fullmatch(numeral):  # normal(1.000; 2,5)
+                raise _ambiguous(numeral)
     calls: list[bool] = []
     for index in range(0, len(pieces), 2):
         parts = re.split(r"([()])", pieces[index])
         for position, part in enumerate(parts):
             if part == "(":
-                calls.append(bool(re.search(r"\w\s*$", parts[position - 1])))
+                before = parts[position - 1].rstrip()[-5:]
+                calls.append(bool(re.search(r"\w$", before)) and not _KEYWORD.search(before))
             elif part == ")":
                 del calls[-1:]
             else:
@@ -42,14 +48,16 @@ def _rewrite(part: str, semicolons: bool, in_call: bool) -> str:
     return part.replace(";", ",")
 
 
+def _ambiguous(text: str) -> CellError:
+    whole, decimal = re.sub("[.,]", "", text), text.replace(",", ".")
+    return CellError(f"'{text}' could mean {whole} or {decimal}.", f"Write {whole} or {decimal}0.")
+
+
 def _numeral(text: str) -> str:
     if "," not in text and text.count(".") == 1:
         return text
     if _ONE_GROUP.fullmatch(text):
-        raise CellError(
-            f"'{text}' could mean {text.replace(',', '')} or {text.replace(',', '.')}.",
-            "Write it in one of those two ways.",
-        )
+        raise _ambiguous(text)
     if _ENGLISH.fullmatch(text):
         return text.replace(",", "")
     if _CONTINENTAL.fullmatch(text) or re.fullmatch(r"\d+,\d+", text):

@@ -20,13 +20,22 @@ from simroom.model.expression import (
     children,
 )
 from simroom.model.names import tidy
-from simroom.model.numerals import plain_numerals
+from simroom.model.numerals import QUOTED, plain_numerals
 from simroom.model.units import SECONDS, time_unit
 
 _SIGNS = str.maketrans(
-    {"−": "-", "–": "-", "×": "*", "÷": "/", "≤": "<=", "≥": ">=", "≠": "<>", "“": '"', "”": '"'}
-    | {"„": '"', "（": "(", "）": ")", "，": ",", "％": "%"}
+    {"−": "-", "–": "-", "×": "*", "÷": "/", "≤": "<=", "≥": ">=", "≠": "<>"}
+    | {"（": "(", "）": ")", "，": ",", "％": "%"}
 )
+_QUOTES = str.maketrans(dict.fromkeys("“”„", '"'))
+_MONEY = re.compile(r"(?<![\w$])[$€£¥₹] ?(?=[\d.])|(?<=\d) ?[$€£¥₹](?![\w$])")
+# What reads as arithmetic, but was surely not meant so.
+_DATE = re.compile(
+    r"\d{4}([-/])\d\d?\1\d\d?(?:[ T]\d+:.*)?|\d\d?([-/.])\d\d?\2(?:19|20)\d\d(?: \d+:.*)?"
+)
+_SPREAD = re.compile(r"([\d.,]+) ?(?:\+/?-|±) ?[\d.,]+ ?\w*")
+_RANGE = re.compile(r"([\d.,]+) ?(?:-|to) ?([\d.,]+) ?([^\W\d]+)")
+_MIXED_COMMAS = re.compile(r"(?<![\w.])\d+,\d")
 _NUMBER = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?![\d.]|\s*%)")
 _CLOCK_BEFORE_SHARE = re.compile(_CLOCK.pattern + r"(?=\s*:)")
@@ -42,12 +51,29 @@ _EXAMPLES = "Write a number or an expression, such as 5, 90 s, 2 * [Cycle time] 
 @lru_cache(maxsize=1 << 14)
 def parse(text: str) -> Expression:
     check_length(text)
-    parser = _Parser(tidy(text).translate(_SIGNS).removeprefix("="))
+    pieces = QUOTED.split(tidy(text).translate(_QUOTES).removeprefix("="))
+    pieces[::2] = [_MONEY.sub("", piece.translate(_SIGNS)) for piece in pieces[::2]]
+    text = "".join(pieces).strip()
+    _refuse_lookalikes(text)
+    parser = _Parser(text)
     tree = parser.either()
     if parser.rest():
         raise parser.unexpected()
     check_depth(tree)
     return tree
+
+
+def _refuse_lookalikes(text: str) -> None:
+    if _DATE.fullmatch(text):
+        raise CellError(
+            f"'{text[:40]}' looks like a date, which has no meaning here.",
+            "Type a time or a number. If it is arithmetic, put spaces round the signs.",
+        )
+    if _SPREAD.fullmatch(text) or ((found := _RANGE.fullmatch(text)) and time_unit(found[3])):
+        raise CellError(
+            f"'{text[:40]}' looks like a spread of values.",
+            "Name a distribution, such as uniform(3, 5) min or normal(4, 0.5) min.",
+        )
 
 
 def check_length(text: str) -> None:
@@ -97,7 +123,7 @@ class _Parser:
         self.clock = _CLOCK
 
     def rest(self) -> str:
-        if self.text.startswith(" ", self.position):
+        while self.text.startswith(" ", self.position):
             self.position += 1
         return self.text[self.position : self.position + 24]
 
@@ -131,7 +157,10 @@ class _Parser:
             return CellError(f"'{self.original[:80]}' ends too early.", _EXAMPLES)
         remedy = _EXAMPLES
         if _WORD.match(self.rest()):
-            remedy = "Put a name with spaces in [brackets], and * between a number and a name."
+            remedy = (
+                "Put a name with spaces in [brackets], and * between a number and a name."
+                " The units are s, min, h, days and weeks."
+            )
         return CellError(f"'{self.original[:80]}' cannot be read from '{self.rest()}' on.", remedy)
 
     def either(self) -> Expression:
@@ -198,10 +227,14 @@ class _Parser:
         tree = self.primary()
         if self.take("%"):
             return Apply("/", (tree, Number(100.0)))
+        written = self.text[start : self.position].strip()
         seconds = self.unit()
         if seconds is None:
             return tree
-        if re.fullmatch(r".*(?<![\w.])1 ?/ ?", self.text[:start]) and isinstance(tree, Number):
+        if seconds == SECONDS["minutes"] and re.fullmatch(r"\d+:\d\d", written):  # 1:30 min
+            return InUnit(Apply("/", (tree, Number(60.0))), 1.0)
+        before = self.text[max(0, start - 8) : start]
+        if re.search(r"(?<![\w.])1 ?/ ?$", before) and isinstance(tree, Number):
             raise CellError(
                 f"'{self.original[:80]}' could be a part of a time or a rate.",
                 "Write 0.5 h for half an hour, or 1 / (2 h) for once in two hours.",
@@ -256,8 +289,11 @@ class _Parser:
                 )
             return Draw(function, arguments)
         if function in OPERATIONS:
+            start = self.position
             arguments = self.arguments()
             fewest, most, _ = OPERATIONS[function]
+            if fewest < most:
+                self.refuse_mixed_commas(self.text[start : self.position])
             if not fewest <= len(arguments) <= most:
                 remedy = f"Give it {fewest}."
                 if function == "exp":
@@ -265,6 +301,17 @@ class _Parser:
                 raise CellError(f"{function} cannot take {len(arguments)} value(s).", remedy)
             return Apply(function, arguments)
         return Query(function, self.name())
+
+    def refuse_mixed_commas(self, values: str) -> None:
+        """Where any count of values will do, min(x, 1,5) would pass as min(x, 1, 5)."""
+        own = re.sub(r"\([^()]*\)", "", values)
+        if ";" in self.original or not _MIXED_COMMAS.search(own):
+            return
+        if ", " in own or re.search(r"\d,0\d", own):
+            raise CellError(
+                f"In '{self.original[:80]}', a comma could be part of a number or end one.",
+                "Write numbers like 1500.5, and put a space after each comma between values.",
+            )
 
     def arguments(self) -> tuple[Expression, ...]:
         arguments = [self.either()]

@@ -13,6 +13,7 @@ from simroom.model.expression import (
     OPERATIONS,
     ZERO,
     Apply,
+    Attribute,
     Draw,
     Empirical,
     Expression,
@@ -29,6 +30,7 @@ from simroom.model.units import SECONDS, time_unit
 
 _CONSTANTS = {"true": ONE, "yes": ONE, "false": ZERO, "no": ZERO, "pi": Number(math.pi)}
 _FUNCTIONS = [*distributions.DISTRIBUTIONS, "empirical", *filter(str.isalpha, OPERATIONS)]
+_ARENA = {"erla": "erlang", "gamm": "gamma", "weib": "weibull", "disc": "discrete"}
 
 # What a parameter holds: text still to be parsed, or a tree.
 Definition = str | Expression
@@ -66,7 +68,10 @@ class Scope:
         self, source: Definition, vocabulary: Vocabulary = NOTHING, seconds: float | None = None
     ) -> Expression:
         """The expression with every time in a unit of `seconds`, by default the model's."""
-        tree = _Binder(self, vocabulary, seconds or self.seconds).definition(source)
+        try:
+            tree = _Binder(self, vocabulary, seconds or self.seconds).definition(source)
+        except RecursionError:  # deep brackets at the end of a long chain of parameters
+            raise too_deep() from None
         check_depth(tree)
         return tree
 
@@ -102,7 +107,7 @@ class _Binder:
         try:
             tree = parse(source)
         except CellError as error:
-            if match := nearest(source[:100], self.scope.names, cutoff=0.8):
+            if match := nearest(source, self.scope.names, cutoff=0.8):
                 raise CellError(error.cause, f"Did you mean the parameter '{match}'?") from None
             raise
         return self.bind(tree)
@@ -141,14 +146,16 @@ class _Binder:
     def name(self, name: str) -> Expression:
         known = key(name)
         if known in self.scope.definitions:
+            if isinstance(self.vocabulary.names.get(known), Attribute):
+                raise CellError(
+                    f"'{name}' is both a parameter and an attribute.", "Rename one of them."
+                )
             return self.parameter(known)
         if known in self.vocabulary.names:
             found = self.vocabulary.names[known]
             return convert(found, self.scope.seconds, self.seconds) if known == "now" else found
         if known in _CONSTANTS:
             return _CONSTANTS[known]
-        if len(known) > 1 and (unit := time_unit(known)):  # 4 per hour
-            return Number(SECONDS[unit] / self.seconds)
         names = [*self.scope.names, *self.vocabulary.names]
         raise CellError(
             f"There is no parameter{' or attribute' * bool(self.vocabulary.names)} named '{name}'.",
@@ -199,7 +206,8 @@ class _Binder:
         if not isinstance(node, Name):
             return None
         taken = key(node.name) in self.scope.definitions or key(node.name) in self.vocabulary.names
-        return None if taken else time_unit(node.name)
+        # A plural, as in Demand / Hours, is more likely a parameter that is missing.
+        return None if taken or key(node.name) in SECONDS else time_unit(node.name)
 
     def draw(self, distribution: str, arguments: tuple[Expression, ...]) -> Expression:
         checked = arguments
@@ -216,6 +224,9 @@ class _Binder:
             return Empirical(self.scope.observations(name, self.seconds))
         if function in self.vocabulary.queries:
             return Query(function, self.vocabulary.queries[function](name))
+        if function in _ARENA:
+            cause = f"Arena's {function.upper()} takes other values than Simroom's distribution."
+            raise CellError(cause, f"Write {distributions.signature(_ARENA[function])}.")
         known = [*_FUNCTIONS, *self.vocabulary.queries]
         raise CellError(
             f"There is no function named '{function}' that can be used here.",

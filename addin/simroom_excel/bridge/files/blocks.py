@@ -9,10 +9,9 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from simroom.errors import Fault
-from simroom.model.names import key
 from simroom_excel.bridge.files.grid import Area, ExcelTable, Sheet, Workbook, column_number
 from simroom_excel.bridge.tables.columns import TableSpec
-from simroom_excel.bridge.tables.headers import column_named, squash, without_unit
+from simroom_excel.bridge.tables.headers import match, squash
 from simroom_excel.bridge.tables.recognise import fit, recognise
 from simroom_excel.bridge.tables.schema import TABLES
 from simroom_excel.bridge.tables.table import Value, address, is_blank
@@ -38,6 +37,7 @@ class Block:
     rows: list[int]
     titles: tuple[str, ...] = ()  # the headers, where no cells hold them
     warnings: list[Fault] = field(default_factory=list)
+    sums: dict[int, str] = field(default_factory=dict)  # by row: a cell that sums up its column
 
 
 def find_blocks(workbook: Workbook) -> dict[str, Callable[[], Block]]:
@@ -106,7 +106,7 @@ def _declared_block(workbook: Workbook, table: ExcelTable) -> Block:
         {row for row, column in (*sheet.values, *sheet.formulas) if body.holds(row, column)}
     )
     titles = () if table.header_rows else table.columns
-    block = Block(sheet, table.area.top, columns, _without_totals(sheet, rows, columns), titles)
+    block = _drop_totals(Block(sheet, table.area.top, columns, rows, titles))
     below = table.area.bottom + 1
     others = [each.area for each in workbook.tables if each.sheet == table.sheet]
     for column in columns:
@@ -149,14 +149,14 @@ def _block_under(workbook: Workbook, sheet: Sheet, rows: Rows, top: int) -> Bloc
     near = {column + step for column in rows[top] for step in (-1, 1)}
     raised = {area.left for area in sheet.merged if area.top < top <= area.bottom}
     columns = sorted({*rows[top], *((near | raised) & used)})
-    return Block(sheet, top, columns, _without_totals(sheet, body, columns))
+    return _drop_totals(Block(sheet, top, columns, body))
 
 
 def _bare_settings(sheet: Sheet, rows: Rows, spec: TableSpec) -> Block | None:
     """Settings and their values, with no header row or one in the user's own words."""
     for row, cells in islice(rows.items(), _HEADER_WITHIN):
         left, *others = sorted(cells)
-        if others and column_named(without_unit(str(cells[left])), spec.settings):
+        if others and match(str(cells[left]), spec.settings).column:
             above = rows.get(row - 1, {})
             first = row - 1 if isinstance(above.get(others[0]), float) else row
             body = [each for each in rows if each >= first]
@@ -165,16 +165,20 @@ def _bare_settings(sheet: Sheet, rows: Rows, spec: TableSpec) -> Block | None:
     return None
 
 
-def _without_totals(sheet: Sheet, rows: list[int], columns: list[int]) -> list[int]:
-    """Less the rows with a formula that sums up its own column, and at most a label beside."""
-    totals = set()
-    for (row, column), formula in sheet.formulas.items():
-        if column in columns and is_aggregate(sheet, row, column) and formula.array is None:
-            others = [sheet.values.get((row, c)) for c in columns if (row, c) not in sheet.formulas]
-            labels = [key(each) for each in others if isinstance(each, str) and key(each)]
-            if not any(isinstance(each, float) for each in others) and not labels:
-                totals.add(row)
-    return [row for row in rows if row not in totals]
+def _drop_totals(block: Block) -> Block:
+    """Takes out rows that only sum up their columns. Those labelled Total go when they are read."""
+    sheet, rows = block.sheet, set(block.rows)
+    for row, column in sheet.formulas:
+        if row in rows and column in block.columns and is_aggregate(sheet, row, column):
+            line = [(row, each) for each in block.columns]
+            typed = [sheet.values.get(at) for at in line if not is_aggregate(sheet, *at)]
+            typed += [0.0 for at in line if at in sheet.formulas and not is_aggregate(sheet, *at)]
+            if all(map(is_blank, typed)):
+                rows.discard(row)
+            else:
+                block.sums[row] = address(sheet.name, row, column)
+    block.rows = sorted(rows)
+    return block
 
 
 def is_aggregate(sheet: Sheet, row: int, column: int) -> bool:

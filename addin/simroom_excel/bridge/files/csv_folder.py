@@ -159,5 +159,5 @@ def _value(text: str, decimal_marks: set[str]) -> Value:
         if len(decimal_marks) != 1:
             cause = f"'{text}' could mean {whole} or {decimal}."
             return ErrorValue(cause, f"Write {whole} or {decimal}0.")
-        text = decimal if found[1] in decimal_marks else whole
+        return float(decimal if found[1] in decimal_marks else whole)
     return float(text) if _NUMBER.fullmatch(text) and shown(float(text)) == text else text

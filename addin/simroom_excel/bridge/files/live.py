@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -18,7 +18,7 @@ from simroom_excel.bridge.files.formats import Format, formatted, serial
 from simroom_excel.bridge.files.formulas.references import Span, cell_at
 from simroom_excel.bridge.files.grid import Position, Sheet, Workbook, position_of
 from simroom_excel.bridge.reading.reading import Reading
-from simroom_excel.bridge.tables.headers import column_named, is_notes, without_unit
+from simroom_excel.bridge.tables.headers import is_notes, match
 from simroom_excel.bridge.tables.schema import TABLES
 from simroom_excel.bridge.tables.table import Cell, Table, Value, address, as_value, shown
 
@@ -125,9 +125,8 @@ class WorkbookSource:
             header = self._calculated(Table(name, header, ()), slots).header
         wanted = [_is_read(shown(cell.value), name) for cell in header]
         rows = tuple(line(index, row, wanted) for index, row in enumerate(block.rows, 1))
-        return _Saved(
-            self._calculated(Table(name, header, rows, tuple(block.warnings)), slots), slots
-        )
+        table = Table(name, header, rows, tuple(block.warnings), frozenset(block.sums.values()))
+        return _Saved(self._calculated(table, slots), slots)
 
     def _shown(self, value: Value, sheet: Sheet, position: Position, where: str) -> Cell:
         kind = sheet.formats.get(position)
@@ -144,7 +143,8 @@ class WorkbookSource:
             return table
         values = dict(zip(cells, self._calculator.values(cells, {}), strict=True))
         header, rows = self._with(table, slots, values, {})
-        return Table(table.name, header, rows, (*table.warnings, *self._calculator.saved.warnings))
+        warnings = (*table.warnings, *self._calculator.saved.warnings)
+        return replace(table, header=header, rows=rows, warnings=warnings)
 
     def _reached(self, saved: _Saved, edited: frozenset[Span]) -> list[Span]:
         if edited not in saved.reached:
@@ -163,7 +163,7 @@ class WorkbookSource:
             stored = {cell: self._stored(cell, value) for cell, value in edits.items()}
             values = dict(zip(cells, self._calculator.values(cells, stored), strict=True))
         header, rows = self._with(saved.table, saved.slots, values, typed)
-        return Table(saved.table.name, header, rows, saved.table.warnings)
+        return replace(saved.table, header=header, rows=rows)
 
     def _with(
         self,
@@ -218,7 +218,7 @@ def _is_read(header: str, table: str) -> bool:
     spec = TABLES[table]
     if not header or is_notes(header):
         return False
-    return bool(spec.open_ended or column_named(without_unit(header), spec.columns))
+    return bool(spec.open_ended or match(header, spec.columns).column)
 
 
 def _merged_anchors(block: Block) -> dict[Position, Position]:

@@ -3,19 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from datetime import datetime, time
+from contextlib import contextmanager, suppress
+from datetime import datetime, time, timedelta
 from functools import cached_property
+from typing import cast
 
 from simroom.errors import CellError, Fault, SimroomError
+from simroom.model.dimensions import time_power
 from simroom.model.expression import Number
-from simroom.model.names import Names, suggestion
+from simroom.model.names import Names, key, suggestion
+from simroom.model.parser import split_outside
 from simroom.model.scope import Definition, Scope
 from simroom.model.units import SECONDS, time_unit
-from simroom_excel.bridge.reading.row import Row, definition, is_blank, shown
-from simroom_excel.bridge.tables.headers import Heading, heading, is_notes, misspelt
+from simroom_excel.bridge.reading.row import Row, definition
+from simroom_excel.bridge.tables.columns import Measure
+from simroom_excel.bridge.tables.headers import Heading, heading, split_unit
+from simroom_excel.bridge.tables.layout import Layout, layout_of
 from simroom_excel.bridge.tables.schema import TABLES
-from simroom_excel.bridge.tables.table import Cell, Table
+from simroom_excel.bridge.tables.table import Cell, ErrorValue, Table, shown
+from simroom_excel.bridge.tables.text_dates import dated
+
+_SAMPLE_ROWS = 20
 
 
 class Reading:
@@ -29,6 +37,8 @@ class Reading:
         self.warnings: list[Fault] = []
         self._rows: dict[str, list[Row]] = {}
         self._settings: dict[str, Row] = {}
+        self._layouts: dict[str, Layout] = {}
+        self._observing = False
 
     def fault(self, where: str, cause: str, remedy: str) -> None:
         self.faults.append(Fault(where, cause, remedy))
@@ -51,7 +61,7 @@ class Reading:
     def rows(self, table: str) -> list[Row]:
         """The rows that are not blank; none if there is no such table."""
         if table not in self._rows:
-            self._rows[table] = self._read_rows(self.tables[table]) if table in self.tables else []
+            self._rows[table] = self._read_rows(table) if table in self.tables else []
         return self._rows[table]
 
     def named(self, table: str, noun: str) -> tuple[Names, dict[str, Row]]:
@@ -95,7 +105,9 @@ class Reading:
         start = self.settings().value("Start")
         if isinstance(start, datetime):
             return start
-        if start is not None:
+        if isinstance(start, ErrorValue):
+            self.settings().fault("Start", start.cause, start.remedy)
+        elif start is not None:
             self.settings().fault("Start", "This is not a date.", "Type one, such as 2027-01-04.")
         times = (row.value("Time") for row in self.rows("Arrivals"))
         first = min((each for each in times if isinstance(each, datetime)), default=None)
@@ -107,77 +119,105 @@ class Reading:
         for name, row in self.parameters.items():
             definitions[name] = Number(1.0)  # stands in for a faulty value, to spare echoes of it
             if row.require("Value"):
+                self._warn_of_unit(name, row)
                 with self.at(row.where("Value")):
                     definitions[name] = definition(row.value("Value"), self)
         return Scope(definitions, self._observations, SECONDS[self.time_unit])
 
+    @cached_property
+    def timed_attributes(self) -> set[str]:
+        """The keys of the attributes that were given a unit, and so hold times in the model's."""
+        arrivals = self.rows("Arrivals")[:_SAMPLE_ROWS]
+        timed = set()
+        for row in arrivals:
+            for name in row.extras:
+                value = row.value(name)
+                is_time = isinstance(value, str) and time_power(value, self.scope) == 1
+                if (
+                    is_time
+                    or row.layout[name][1].seconds
+                    or isinstance(value, datetime | timedelta)
+                ):
+                    timed.add(key(name))
+        for table, column in (("Orders", "Attributes"), ("Steps", "Set")):
+            for row in self.rows(table):
+                with suppress(CellError):  # its own reader reports that
+                    for part in split_outside(shown(row.value(column)), ";"):
+                        name, _, text = part.partition("=")
+                        if time_power(text, self.scope) == 1:
+                            timed.add(key(name.strip().strip("[]")))
+        return timed
+
     def _observations(self, name: str, seconds: float) -> tuple[float, ...]:
+        data = self.tables.get("Data")
+        memo, remembered = data.memo if data else {}, (key(name), seconds)
+        if remembered in memo:
+            self._layout("Data")
+            return cast(tuple[float, ...], memo[remembered])
+        if self._observing:
+            raise CellError("An observation is itself empirical.", "Type a number.")
         rows = self.rows("Data")
         columns = Names("column of Data", rows[0].extras if rows else (), "Add it to Data.")
-        column = columns.find(name)
-        values = [row.observation(column, seconds) for row in rows if row.has(column)]
-        if not values:
-            raise CellError(f"The column '{column}' of Data is empty.", "Fill in observations.")
-        return tuple(values)
-
-    def _read_rows(self, table: Table) -> list[Row]:
-        spec = TABLES[table.name]
-        filled = [cells for cells in table.rows if not all(is_blank(c.value) for c in cells)]
+        column = columns.find(name if name in columns else heading(name, ()).name)
+        filled = [row for row in rows if row.has(column)]
         if not filled:
-            return []
-        layout: dict[str, tuple[int, Heading]] = {}
-        before = len(self.faults)
-        for index, cell in enumerate(table.header):
-            text = shown(cell.value)
-            if not text:
-                if stray := next((r[index] for r in filled if not is_blank(r[index].value)), None):
-                    self.warn(stray.where, "This cell has no header above it, so it is ignored.")
-            elif not is_notes(text):
-                with self.at(cell.where):
-                    self._place(heading(text, spec.columns), index, table, layout)
-        for column in spec.columns:
-            if column.required and column.name not in layout and len(self.faults) == before:
-                cause = f"The {table.name} table has no column '{column.name}'."
-                self.fault(table.header[0].where, cause, "Add it to the header row.")
-        if any(column.required and column.name not in layout for column in spec.columns):
-            return []
-        return [
-            Row(self, cells, layout)
-            for cells in filled
-            if any(not is_blank(cells[index].value) for index, _ in layout.values())
-        ]
+            raise CellError(f"The column '{column}' of Data is empty.", "Fill in observations.")
+        self._observing = True
+        values = tuple(row.observation(column, seconds) for row in filled)
+        self._observing = False
+        if all(isinstance(row.value(column), float | timedelta) for row in filled):
+            memo[remembered] = values  # no parameter can change them
+        return values
 
-    def _place(
-        self, found: Heading, index: int, table: Table, layout: dict[str, tuple[int, Heading]]
-    ) -> None:
-        spec = TABLES[table.name]
-        if found.name in layout:
-            other = table.header[layout[found.name][0]].where
-            raise CellError(f"'{found.name}' is also the column at {other}.", "Keep one of them.")
-        if found.column or spec.open_ended:
-            layout[found.name] = (index, found)
-        elif meant := misspelt(found.name, spec.columns):
-            raise CellError(f"There is no column '{found.name}'.", f"Did you mean '{meant}'?")
-        else:
-            cause = f"The column '{found.name}' is not one of {table.name}, so it is ignored."
-            self.warn(table.header[index].where, cause)
+    def _layout(self, table: str) -> Layout:
+        if table not in self._layouts:
+            found = self._layouts[table] = layout_of(self.tables[table])
+            self.faults += found.faults
+            self.warnings += [each for each in found.warnings if each not in self.warnings]
+        return self._layouts[table]
+
+    def _read_rows(self, table: str) -> list[Row]:
+        layout = self._layout(table)
+        return [Row(self, cells, layout.columns) for cells in layout.rows]
+
+    def _stated_unit(self, table: str, row: Row) -> str | None:
+        """The time unit that stands beside a value, or in the header over it."""
+        index = self._layout(table).unit_column
+        beside = "" if index is None else shown(row.cells[index].value)
+        above = split_unit(shown(self.tables[table].header[row.layout["Value"][0]].value))[1]
+        return time_unit(beside) or time_unit(above)
+
+    def _warn_of_unit(self, name: str, row: Row) -> None:
+        """It is not applied, as the parameter may be a plain factor: hours times a wage."""
+        unit = self._stated_unit("Parameters", row) or time_unit(split_unit(name)[1])
+        value = row.value("Value")
+        if unit and unit != self.time_unit and isinstance(value, float):
+            self.warn(
+                row.where("Value"),
+                f"Where '{name}' is used as a time, it is {value:g} {self.time_unit}, not {unit}.",
+                f"For {unit}, type the unit with the value: {value:g} {unit}.",
+            )
 
     def _read_settings(self, table: str) -> Row:
         known = TABLES[table].settings
         found: dict[str, tuple[Cell, Heading]] = {}
         for row in self.rows(table):
-            if not row.require("Setting"):
+            if not row.require("Setting") or not (name := row.name("Setting")):
                 continue
             with self.at(row.where("Setting")):
-                match = heading(row.name("Setting"), known)
+                match = heading(name, known)
                 if match.column is None:
                     remedy = suggestion(match.name, [setting.name for setting in known])
                     raise CellError(f"There is no setting '{match.name}'.", remedy)
                 if match.name in found:
                     raise CellError(f"'{match.name}' is set twice.", "Remove one of the rows.")
+                unit = self._stated_unit(table, row)
+                if unit and match.column.measure is Measure.TIME and not match.seconds:
+                    match = match._replace(seconds=SECONDS[unit])
                 found[match.name] = (row.cell("Value"), match)
         for setting in known:
             if cell := self.overrides.get(f"{table}.{setting.name}"):
-                found[setting.name] = (cell, Heading(setting.name, setting))
+                value = dated([cell.value])[0]
+                found[setting.name] = (cell._replace(value=value), Heading(setting.name, setting))
         layout = {name: (index, each[1]) for index, (name, each) in enumerate(found.items())}
         return Row(self, tuple(cell for cell, _ in found.values()), layout, table)

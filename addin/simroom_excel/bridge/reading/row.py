@@ -8,6 +8,7 @@ from datetime import datetime, timedelta
 from typing import TYPE_CHECKING, TypeVar
 
 from simroom.errors import CellError
+from simroom.model.dimensions import time_power
 from simroom.model.expression import Expression, InUnit, Label, Number, is_random
 from simroom.model.moments import lowest
 from simroom.model.names import Names, key, suggestion, tidy
@@ -16,6 +17,8 @@ from simroom.model.scope import NOTHING, Definition, Vocabulary, convert, fold
 from simroom_excel.bridge.tables.columns import Measure
 from simroom_excel.bridge.tables.headers import Heading, squash
 from simroom_excel.bridge.tables.table import Cell, ErrorValue, Value
+from simroom_excel.bridge.tables.table import is_blank as is_blank
+from simroom_excel.bridge.tables.table import shown as shown
 
 if TYPE_CHECKING:
     from simroom_excel.bridge.reading.reading import Reading
@@ -25,24 +28,7 @@ Default = TypeVar("Default")
 _UNLIMITED = frozenset({"unlimited", "infinite", "infinity", "inf", "none", "∞"})
 _YES_OR_NO = {"yes": True, "y": True, "true": True, "1": True, "x": True}
 _YES_OR_NO |= {"no": False, "n": False, "false": False, "0": False}
-_CHOICE_SYNONYMS = {"fifo": "fcfs", "lifo": "lcfs"}
-
-
-def is_blank(value: Value) -> bool:
-    return value is None or (isinstance(value, str) and not key(value))
-
-
-def shown(value: Value) -> str:
-    """A value as the name that the user typed, though Excel made it a number."""
-    if value is None:
-        return ""
-    if isinstance(value, bool):
-        return str(value).upper()
-    if isinstance(value, float):
-        return f"{value:.15g}"
-    if isinstance(value, datetime):
-        return value.isoformat(" ").removesuffix(" 00:00:00")
-    return value.cause if isinstance(value, ErrorValue) else tidy(str(value))
+_CHOICE_SYNONYMS = {"fifo": "fcfs", "lifo": "lcfs", "inhibitor": "inhibit"}
 
 
 def definition(value: Value, reading: Reading) -> Definition:
@@ -128,6 +114,8 @@ class Row:
     def reference(self, column: str, names: Names) -> str | None:
         """The name of something defined elsewhere, as it is spelt there."""
         if text := self.text(column, names):
+            if found := names.get(text):
+                return found
             with self.reading.at(self.where(column)):
                 return names.find(text)
         return None
@@ -153,11 +141,13 @@ class Row:
 
     def choice(self, column: str, default: Default) -> str | Default:
         """One of the column's declared choices."""
-        text = self.text(column)
-        if not text:
+        if not self.has(column):
             return default
         declared = self.layout[column][1].column
         choices = {squash(each): each for each in (declared.choices if declared else ())}
+        text = self.text(column, Names("choice", choices.values()))
+        if not text:
+            return default
         word = _CHOICE_SYNONYMS.get(squash(text), squash(text))
         if word not in choices:
             remedy = suggestion(text, choices.values())
@@ -174,10 +164,11 @@ class Row:
         self, column: str, default: Default, vocabulary: Vocabulary = NOTHING
     ) -> Expression | Default:
         """A value that may be random or depend on the `vocabulary`, in the model's time unit."""
-        if self.has(column):
-            with self.reading.at(self.where(column)):
-                return self._bound(column, vocabulary)
-        return default
+        try:
+            return self._bound(column, vocabulary) if self.has(column) else default
+        except CellError as error:  # quicker than `Reading.at`, for an order book's sake
+            self.fault(column, error.cause, error.remedy)
+            return default
 
     def amount(
         self, column: str, default: Default, vocabulary: Vocabulary = NOTHING
@@ -186,6 +177,8 @@ class Row:
         found = self.expression(column, None, vocabulary)
         if found is None:
             return default
+        if isinstance(found, Number) and found.value >= 0:
+            return found
         with self.reading.at(self.where(column)):
             refuse_negative(found, column)
             return found
@@ -213,7 +206,7 @@ class Row:
             bound = f"above {least:g}" if above else f"{least:g} or more"
             self.fault(column, f"{column} is {found.value:g}.", f"It must be {bound}.")
         elif found.value > most:
-            self.fault(column, f"{column} is {found.value:g}.", f"It must be {most:,g} or less.")
+            self.fault(column, f"{column} is {found.value:g}.", f"It must be {most:,.15g} or less.")
         else:
             return found.value
         return default
@@ -256,15 +249,45 @@ class Row:
                 f"The cell is formatted as a date or time, but {column} is not a time.",
                 "Format it as a number and type it again.",
             )
+        if isinstance(cell.value, datetime) and found.is_length:
+            raise CellError(
+                f"{shown(cell.value)} is a date, but {column} is a length of time.",
+                "Format the cell as General and type it again, as 0.5 for 1/2.",
+            )
         source = definition(cell.value, self.reading)
+        if isinstance(source, str) and stated != scope.seconds:
+            vocabulary = self._in_unit(vocabulary, stated)
         bound = source if isinstance(source, Number) else scope.bind(source, vocabulary, stated)
+        if isinstance(source, str) and found.is_length:
+            _check_dimension(time_power(source, scope), measure, column)
         if isinstance(bound, Label):
             raise CellError(f'"{bound.text}" is text.', f"{column} needs a number.")
-        if found.percent and not cell.percent and "%" not in shown(cell.value):
+        if found.percent and not cell.percent and "%" not in self.text(column):
             return fold("/", (bound, Number(100.0)))
         if measure is Measure.RATE:
             return convert(bound, scope.seconds, stated)
         return convert(bound, stated, scope.seconds)
+
+    def _in_unit(self, vocabulary: Vocabulary, seconds: float) -> Vocabulary:
+        """Attributes that hold times, in the unit that the header states."""
+        own, timed = self.reading.scope.seconds, self.reading.timed_attributes
+        names = {
+            name: convert(each, own, seconds) if name in timed else each
+            for name, each in vocabulary.names.items()
+        }
+        return Vocabulary(names, vocabulary.queries)
+
+
+def _check_dimension(power: int | None, measure: Measure, column: str) -> None:
+    if measure is Measure.TIME and power is not None and power < 0:
+        raise CellError(
+            f"This is a rate, but {column} is a time.",
+            "For 4 per hour write 15 min, or 1 h / 4. For three quarters of an hour, 0.75 h.",
+        )
+    if measure is Measure.RATE and power is not None and power > 0:
+        raise CellError(
+            f"This is a time, but {column} is per time.", "Write it like 4 per hour or 1 / (5 min)."
+        )
 
 
 def refuse_negative(expression: Expression, what: str) -> None:

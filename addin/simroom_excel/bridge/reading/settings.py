@@ -3,13 +3,15 @@
 from simroom.model import limits
 from simroom.model.names import key
 from simroom.model.settings import Settings
+from simroom_excel.bridge.reading.code import default_run_length
 from simroom_excel.bridge.reading.reading import Reading
 
 
 def read_settings(reading: Reading) -> Settings:
     row = reading.settings()
     usual = Settings()
-    run_length = row.number("Run length", usual.run_length, most=1e15, above=True)
+    own = default_run_length(reading) if row.has("Model") else None
+    run_length = row.number("Run length", own or usual.run_length, most=1e15, above=True)
     if not row.has("Run length") and not row.has("Model"):
         cause = f"No run length is given, so it is {run_length:,.0f} {reading.time_unit}."
         reading.warn("", cause, "Add the setting Run length.")

@@ -25,6 +25,9 @@ class Column:
     refers_to: str = ""  # the table whose names a drop-down offers
     synonyms: tuple[str, ...] = ()
 
+    def __hash__(self) -> int:
+        return hash(self.name)  # quick, as the columns of a table key several caches
+
 
 @dataclass(frozen=True)
 class TableSpec:
@@ -42,7 +45,7 @@ def settings_table(name: str, help: str, settings: tuple[Column, ...]) -> TableS
             "The setting's name.",
             required=True,
             choices=tuple(setting.name for setting in settings),
-            synonyms=("Name", "Option"),
+            synonyms=("Name", "Option", "Key", "Parameter"),
         ),
         Column("Value", "Its value. Blank keeps the default.", required=True),
     )

@@ -57,7 +57,7 @@ PARAMETERS = TableSpec(
     "Parameters",
     "Named values that other cells use, and that scenarios and searches change.",
     (
-        Column("Parameter", "Its name.", required=True, synonyms=("Name",)),
+        Column("Parameter", "Its name.", required=True, synonyms=("Name", "Variable", "Input")),
         Column("Value", "A number, a formula, an expression or text.", required=True),
     ),
 )

@@ -3,9 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from simroom.model.names import nearest
 from simroom_excel.bridge.tables.columns import TableSpec
-from simroom_excel.bridge.tables.headers import column_named, is_notes, squash, without_unit
+from simroom_excel.bridge.tables.headers import is_notes, match, misspelt, squash
 from simroom_excel.bridge.tables.schema import TABLES
 from simroom_excel.bridge.tables.table import Value
 
@@ -27,11 +26,11 @@ def fit(header: Iterable[Value], spec: TableSpec, misspellings: bool = False) ->
     for text in header:
         if not isinstance(text, str) or not text.strip() or is_notes(text):
             continue
-        name = without_unit(text[:_LONGEST_HEADER])
-        if column := column_named(name, spec.columns):
+        column, name, _ = match(text[:_LONGEST_HEADER], spec.columns)
+        if column:
             exact = squash(name) == squash(column.name)
             points[column.name] = max(points.get(column.name, 0), 1 + exact)
-        elif misspellings and (meant := nearest(name, (c.name for c in spec.columns), 0.75)):
+        elif misspellings and (meant := misspelt(name, spec.columns)):
             points.setdefault(meant, 1)
         else:
             unknown += 1
@@ -49,8 +48,8 @@ def recognise(header: Sequence[Value], first_column: Sequence[Value] = ()) -> st
     for spec in TABLES.values():
         found = fit(header, spec)
         if found.known and found.complete:
-            names = [without_unit(each) for each in first_column if isinstance(each, str)]
-            settings = sum(column_named(name, spec.settings) is not None for name in names)
+            names = [each for each in first_column if isinstance(each, str)]
+            settings = sum(match(name, spec.settings).column is not None for name in names)
             leads = fit(header[:1], TableSpec("", "", spec.columns[:1])).score
             takes_the_rest = bool(spec.open_ended) and found.unknown > 0
             ranks[spec.name] = (found.score, settings, leads, takes_the_rest)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from functools import cache
@@ -44,6 +44,9 @@ class Table:
     header: tuple[Cell, ...]
     rows: tuple[tuple[Cell, ...], ...]  # each as long as the header
     warnings: tuple[Fault, ...] = ()  # for whoever reads the table
+    sums: frozenset[str] = frozenset()  # the cells whose formulas sum up their own column
+    # What readers have worked out from it, as a search reads the same table again and again.
+    memo: dict[object, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
 
 
 class Source(Protocol):
@@ -87,7 +90,7 @@ def edited(table: Table, edits: Mapping[str, Value]) -> Table:
         )
         for row in table.rows
     )
-    return Table(table.name, table.header, rows, table.warnings)
+    return replace(table, rows=rows)
 
 
 def is_blank(value: Value) -> bool:
