@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterable
 from itertools import count
-from xml.sax.saxutils import escape
 
 from simroom_excel.bridge.package import marks
 from simroom_excel.bridge.package.parts import MAIN, Package
+from simroom_excel.bridge.package.readers import forget_values, is_users, read_by_user
 from simroom_excel.bridge.package.styles import merge_styles
 from simroom_excel.bridge.package.workbook import Tab, Workbook
 
@@ -48,9 +48,9 @@ def graft(host: Workbook, guest: Workbook) -> list[str]:
     A sheet that is written again keeps its name and place, and so formulas that read it hold.
     """
     old = [tab for tab in host.tabs if marks.is_marked(tab)]
-    read = _read_by_user(host, old)
+    read = read_by_user(host, old)
     if read:
-        host.recalculate_on_opening()
+        forget_values(host, read)
     wanted = {tab.name.casefold() for tab in guest.tabs}
     messages = []
     replaced: dict[str, Tab] = {}
@@ -70,8 +70,6 @@ def graft(host: Workbook, guest: Workbook) -> list[str]:
             else:
                 host.tabs.remove(tab)
     if dropped:
-        # The chain may list cells of the old sheets. Excel builds it anew if it is missing.
-        dropped |= {link.id for link in host.package.links(host.part) if link.kind == "calcChain"}
         host.package.unlink(host.part, dropped)
     _open_at(host, _add_sheets(host, guest, replaced))
     return messages
@@ -92,7 +90,7 @@ def _add_sheets(host: Workbook, guest: Workbook, replaced: dict[str, Tab]) -> li
         part = _copy(guest.package, source.part, host.package)
         if tab := replaced.get(source.name.casefold()):
             host.point(tab, part)
-            tab.names = [name for name in tab.names if not _is_built_in(name.get("name", ""))]
+            tab.names = [name for name in tab.names if is_users(name)]
         else:
             tab = host.new_tab(source.name, part)
             host.tabs.insert(place, tab)
@@ -137,25 +135,6 @@ def _open_at(host: Workbook, added: list[Tab]) -> None:
             host.active[view] = (selected or visible or added)[0]
 
 
-def _read_by_user(host: Workbook, old: list[Tab]) -> list[Tab]:
-    """The result sheets that the user's formulas, names, charts or pivot tables refer to."""
-    if not old:
-        return []
-    package = host.package
-    ours = {host.part.lower()}.union(*(package.reachable(tab.part) for tab in old))
-    names = [*host.names, *(name for tab in host.tabs for name in tab.names)]
-    texts = [package[part] for part in package.reachable(host.part) - ours if part in package]
-    texts += [
-        escape(name.text or "").encode() for name in names if not _is_built_in(name.get("name", ""))
-    ]
-
-    def is_read(tab: Tab) -> bool:
-        pattern = re.compile(re.escape(escape(tab.name).encode()) + rb"""(?:'!|&apos;!|"|:)""")
-        return any(pattern.search(text) for text in texts)
-
-    return [tab for tab in old if is_read(tab)]
-
-
 def _set_aside(host: Workbook, tab: Tab, wanted: set[str]) -> str:
     """Makes a result sheet the user's own, under a name that leaves room for the new one."""
     before = tab.name
@@ -175,8 +154,3 @@ def _set_aside(host: Workbook, tab: Tab, wanted: set[str]) -> str:
         f"You had added to the sheet '{before}', so it is kept with its old results as '{after}'."
         f" Formulas on other sheets still refer to '{before}'."
     )
-
-
-def _is_built_in(name: str) -> bool:
-    """Such as a print area or a filter's range."""
-    return name.startswith("_xlnm.")

@@ -10,9 +10,11 @@ import re
 from simroom_excel.bridge.package.parts import Element
 from simroom_excel.bridge.package.workbook import Tab, Workbook
 
-_MARK = "_Simroom_sheet"
-_SEAL = "_Simroom_file"
-_FILLED = re.compile(rb"<(?:\w+:)?(?:v|is|f)[ >]")
+PREFIX = "_Simroom_"
+_MARK = f"{PREFIX}sheet"
+_SEAL = f"{PREFIX}file"
+_FILLED = re.compile(rb"<(?:\w+:)?(?:v|is)[ >]")
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
 _ADDITIONS = {"table", "pivotTable", "comments", "threadedComment", "image", "ctrlProp"}
 
 
@@ -36,7 +38,8 @@ def has_additions(workbook: Workbook, tab: Tab) -> bool:
     kinds = {link.kind for part in package.reachable(tab.part) for link in package.links(part)}
     then = map(int, re.findall(r"\d+", _text(tab.names, _MARK).partition("|")[0]))
     now = map(int, _extent(workbook, tab).split())
-    return bool(kinds & _ADDITIONS) or any(a > b for a, b in zip(now, then, strict=False))
+    has_grown = any(a > b for a, b in zip(now, then, strict=False))
+    return has_grown or bool(kinds & _ADDITIONS or _FORMULA.search(package[tab.part]))
 
 
 def seal(workbook: Workbook) -> None:

@@ -6,7 +6,7 @@ import io
 import posixpath
 import zipfile
 import zlib
-from itertools import count
+from itertools import chain, count
 from typing import NamedTuple
 from urllib.parse import unquote
 
@@ -68,10 +68,14 @@ class Package:
         self[part] = etree.tostring(root, xml_declaration=True, encoding="UTF-8", standalone=True)
 
     def add(self, like: str, content: bytes, content_type: str) -> str:
-        """Adds a part, named like this one but with a number that is free."""
+        """Adds a part, under this name or else with a number that is free."""
         stem, suffix = posixpath.splitext(like)
         names = (f"{stem.rstrip('0123456789')}{number}{suffix}" for number in count(1))
-        part = next(name for name in names if name not in self and _links_part(name) not in self)
+        part = next(
+            name
+            for name in chain([like], names)
+            if name not in self and _links_part(name) not in self
+        )
         self[part] = content
         self.declare(part, content_type)
         return part

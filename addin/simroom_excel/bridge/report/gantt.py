@@ -7,7 +7,16 @@ from simroom.model.simulator import Activity
 from simroom.study.run import Run
 from simroom_excel.bridge.report import look
 from simroom_excel.bridge.report.run_charts import plain, round_step
-from simroom_excel.bridge.report.sheets import Box, Content, Diagram, Grid, Line, Sheet, Style
+from simroom_excel.bridge.report.sheets import (
+    Block,
+    Box,
+    Content,
+    Diagram,
+    Grid,
+    Line,
+    Sheet,
+    Style,
+)
 
 _ORDERS = 20
 _ACTIVITIES = 600
@@ -36,8 +45,8 @@ def gantt_sheets(run: Run) -> list[Sheet]:
         "The first replication, from its empty start. A gap between an order's bars is time in"
         " which nobody worked on it."
     )
-    blocks = [gantt(orders, unit), Grid(columns, rows, "The same as a list")]
-    return [Sheet("Gantt", "The first orders", list(blocks), subtitle)]
+    blocks: list[Block] = [gantt(orders, unit), Grid(columns, rows, "The same as a list")]
+    return [Sheet("Gantt", "The first orders", blocks, subtitle)]
 
 
 def gantt(orders: dict[str, list[Activity]], unit: str) -> Diagram:

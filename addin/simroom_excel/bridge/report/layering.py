@@ -24,7 +24,8 @@ def layered(count: int, edges: Sequence[Edge]) -> Layering:
     back = _back_edges(count, edges)
     forward = [edge[::-1] if edge in back else edge for edge in edges]
     rank = _ranks(count, forward)
-    routes, links = [], []
+    routes = []
+    links: list[Edge] = []
     for edge, (tail, head) in zip(edges, forward, strict=True):
         passed = range(rank[tail] + 1, rank[head])
         route = [tail, *range(len(rank), len(rank) + len(passed)), head]

@@ -23,6 +23,7 @@ from simroom_excel.bridge.report.sheets import Block, Chart, Content, Grid, Note
 
 _ROWS = 10
 _ORDER_MEASURES = ["lead_time", "lead_time_p95", "completed", "lost", "wip", "cost_each"]
+_SERVER_MEASURES = ["utilization", "queue", "wait"]
 _TOLD_ELSEWHERE = ("system", "order", "resource", "vehicle", "step", "store")
 
 
@@ -78,7 +79,7 @@ class Summary:
         return self._top("order", self.orders, names, ranked_by="completed")
 
     def _servers(self) -> Grid:
-        names = [n for n in ("utilization", "queue", "wait") if n in reported(self.servers)]
+        names = [n for n in _SERVER_MEASURES if n in reported(self.servers)]
         grid = self._top("resource", self.servers, names, ranked_by="utilization")
         judged = {each.name: each for each in self.verdicts}
         if any(each.verdict != "not applicable" for each in self.verdicts):

@@ -24,6 +24,7 @@ _CONTROL_TABLES = ("Search", "Decisions", "Constraints")
 _CONTROL_TOP = 4
 _EMPTY_ROWS = 12
 _ROOM_TO_GROW = 200  # rows below a table that have its drop-downs
+_LONG_COLUMNS = ("Between", "Time", "Resources", "Next", "Attributes")
 _WIDEST = 460  # pixels
 _HEADER = {"bold": True, "font_color": look.WHITE, "bg_color": look.ACCENT, "align": "left"}
 _TITLE = {"bold": True, "font_color": look.ACCENT}
@@ -60,6 +61,7 @@ def workbook_bytes(blueprint: Blueprint) -> bytes:
     for home in dict.fromkeys(homes.values()):
         sheet = _model_sheet(pen, home)
         own = [table for table in tables.values() if table.sheet == home]
+        _fit_rows(sheet, own)
         for table in own:
             _write_table(pen, sheet, table)
             _add_help(sheet, table, tables)
@@ -122,7 +124,6 @@ def _write_table(pen: Pen, sheet: Worksheet, table: _Placed) -> None:
     sheet.add_table(
         table.top, table.left, last_row, last_column, options | {"style": "Table Style Light 1"}
     )
-    sheet.set_row_pixels(table.top, 24)
     if table.top:
         pen.text(sheet, table.top - 1, table.left, table.name, font_size=13, **_TITLE)
         sheet.set_column_pixels(last_column + 1, last_column + 1, 24)
@@ -130,12 +131,25 @@ def _write_table(pen: Pen, sheet: Worksheet, table: _Placed) -> None:
     style = {"align": "left", "bottom": 1, "bottom_color": look.RULE}
     for index, title in enumerate(header):
         entries = [row[index] if index < len(row) else None for row in body]
-        width = _width([title, *entries]) if body else max(_width([title]), 130)
+        width = _width([title, *entries]) if body else _blank_width(table.name, title)
         sheet.set_column_pixels(table.left + index, table.left + index, width)
         extra: dict[str, object] = {"font_color": look.MUTED} if title == "Notes" else {}
         extra |= {"text_wrap": True} if width >= _WIDEST else {}
         for row, entry in enumerate(entries or [None] * _EMPTY_ROWS, table.top + 1):
             _write(pen, sheet, row, table.left + index, entry, **style, **extra)
+
+
+def _fit_rows(sheet: Worksheet, tables: list[_Placed]) -> None:
+    """LibreOffice does not make room for wrapped text by itself."""
+    lines: dict[int, int] = {}
+    for table in tables:
+        sheet.set_row_pixels(table.top, 24)
+        for row, entries in enumerate(table.rows, table.top):
+            needed = [look.line_count(e, _WIDEST - 8) for e in entries if isinstance(e, str)]
+            lines[row] = max([lines.get(row, 1), *needed])
+    for row, count in lines.items():
+        if count > 1:
+            sheet.set_row_pixels(row, count * look.ROW)
 
 
 def _write_own_sheet(pen: Pen, sheet: Worksheet, rows: Rows) -> None:
@@ -193,6 +207,13 @@ def _width(entries: Sequence[Entry]) -> int:
         for entry in entries
     )
     return round(min(max([56, *map(look.text_width, texts)]) + 28, _WIDEST))
+
+
+def _blank_width(table: str, title: Entry) -> int:
+    """Wide where a distribution or a list is likely to be typed."""
+    column = _declared(title, TABLES[table].columns)
+    is_long = title in _LONG_COLUMNS or (column and column.required) or column is None
+    return max(_width([title]), 170 if is_long else 0)
 
 
 def _add_help(sheet: Worksheet, table: _Placed, tables: dict[str, _Placed]) -> None:
