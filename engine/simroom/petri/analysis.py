@@ -59,3 +59,4 @@ class Analysis:
     warnings: tuple[str, ...] = ()
     yardsticks: tuple[Yardstick, ...] = ()
     is_random: bool = True  # whether replications can differ
+    notes: tuple[str, ...] = ()  # on how to read it

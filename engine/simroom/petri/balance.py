@@ -70,21 +70,19 @@ def _loop(
     if not any(entering):
         return [NOTHING] * len(entering)
     worst = max([*entering, *(share for _, _, share in edges)], key=lambda each: each.error)
-    if not worst.is_known:
-        return [unknown(worst.reason, each.value) for each in entering]
     values = np.array([each.value for each in entering])
-    errors = np.array([each.error for each in entering])
     flows = _solve(edges, values)
-    if not (flows.min() > -1e-12 * flows.max() and flows.max() <= _ENDLESS * values.sum()):
+    if not (flows.min() >= -1e-12 * flows.max() and flows.max() <= _ENDLESS * values.sum()):
         return [unknown(endless)] * len(entering)
-    if worst.error:
-        for origin, target, share in edges:
-            errors[target] += flows[origin] * share.error
-        errors = np.abs(_solve(edges, errors))
-    pairs = zip(np.maximum(flows, 0.0).tolist(), errors.tolist(), strict=True)
-    return (
-        [Figure(flow, error, worst.reason) for flow, error in pairs] if values.any() else entering
-    )
+    flows = np.maximum(flows, 0.0)
+    if not worst.is_known:
+        return [unknown(worst.reason, flow) for flow in flows.tolist()]
+    errors = np.array([each.error for each in entering])
+    for origin, target, share in edges:
+        errors[target] += flows[origin] * share.error
+    errors = np.nan_to_num(np.abs(_solve(edges, errors)), nan=np.inf)
+    pairs = zip(flows.tolist(), errors.tolist(), strict=True)
+    return [Figure(flow, error, worst.reason) for flow, error in pairs]
 
 
 def _solve(edges: list[tuple[int, int, Figure]], entering: Array) -> Array:

@@ -63,7 +63,7 @@ class Drawing:
     """Draws for a cohort in one cell. `cohort` learns from a redrawn time that it is not negative."""
 
     def __init__(self, cohort: Cohort, what: str) -> None:
-        self.cohort = cohort
+        self.before = self.cohort = cohort
         self.what = what  # the cell, as a sentence begins
         self.accuracy = CERTAIN
         terms = itertools.chain((term for _, term in cohort.attributes), cohort.factors)
@@ -80,6 +80,11 @@ class Drawing:
     def source(self, rows: int = 0, shares: Iterable[float] = ()) -> Source:
         return Source(next(self.numbers), rows, tuple(shares))
 
+    def attribute(self, name: str) -> Term:
+        if self.cohort.doubt:
+            return unknown_term(self.cohort.doubt)
+        return dict(self.cohort.attributes).get(name, _ZERO)
+
     def value(self, node: Expression) -> Term:
         match node:
             case tree.Number(value):
@@ -87,9 +92,7 @@ class Drawing:
             case tree.Label():
                 return number(label_code(node))
             case tree.Attribute(name):
-                if self.cohort.doubt:
-                    return unknown_term(self.cohort.doubt)
-                return dict(self.cohort.attributes).get(name, _ZERO)
+                return self.attribute(name)
             case tree.Empirical(observations):
                 return table(self.source(len(observations)), observations)
             case tree.Draw(distribution, arguments):

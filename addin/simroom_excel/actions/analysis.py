@@ -1,0 +1,45 @@
+"""The steady-state analysis of whatever kind of model has one."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from simroom.model.net import Net
+from simroom.model.process import ProcessModel
+from simroom.model.simulator import Case
+from simroom.petri.analysis import Analysis
+from simroom.study.verification import Verdict
+
+
+def pure_net(case: Case) -> Net | None:
+    """The net of a model that has nothing else. Asking by name spares loading every simulator."""
+    net = getattr(case.simulator, "net", None)
+    return net if isinstance(net, Net) and getattr(case.simulator, "is_pure_net", False) else None
+
+
+def analyse_case(case: Case) -> Analysis | None:
+    """None for conveyors and for models that are code."""
+    model = getattr(case.simulator, "model", None)
+    if isinstance(model, ProcessModel):
+        from simroom.petri.decomposition import analyse
+
+        return analyse(model, case.settings)
+    if (net := pure_net(case)) is not None:
+        from simroom.petri.sifakis import analyse_net
+
+        return analyse_net(net, case.settings)
+    return None
+
+
+def verdict_records(verdicts: Iterable[Verdict]) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": each.name,
+            "tpn": each.tpn,
+            "mean": each.mean,
+            "half_width": each.half_width,
+            "verdict": each.verdict,
+            "tolerance": each.tolerance,
+            "reason": each.reason,
+        }
+        for each in verdicts
+    ]
