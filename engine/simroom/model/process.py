@@ -71,6 +71,29 @@ class Shift:
     periods: tuple[Period, ...]
     at_end: Interrupted = Interrupted.FINISH  # or RESUME
 
+    def peak(self, usual: int) -> int:
+        """The fullest that the shift gets, or more if its rows repeat at unlike intervals."""
+        cycles: dict[float | None, list[tuple[float, int, int | None]]] = {}
+        for period in self.periods:
+            edges = cycles.setdefault(period.repeat, [])
+            start = period.start % period.repeat if period.repeat else period.start
+            for offset in (0.0, period.repeat) if period.repeat else (0.0,):
+                edges.append((round(start + offset, 9), 1, period.count))
+                edges.append(
+                    (round(start + offset + period.end - period.start, 9), -1, period.count)
+                )
+        total = 0
+        for edges in cycles.values():
+            stated = blank = most = 0
+            for _, sign, count in sorted(edges, key=lambda edge: edge[:2]):
+                stated += sign * (count or 0)
+                blank += sign * (count is None)
+                most = max(most, stated + usual * bool(blank))
+            total += most
+        if all(not period.count for period in self.periods):
+            return min(total, usual)
+        return total
+
 
 @dataclass(frozen=True)
 class Resource:
@@ -87,6 +110,11 @@ class Resource:
     disturbances: tuple[Disturbance, ...] = ()
     changeovers: tuple[Changeover, ...] = ()
     where: str = field(default="", compare=False)
+
+    @property
+    def units(self) -> int:
+        """The most units on duty at one time."""
+        return self.count if self.shift is None else self.shift.peak(self.count)
 
 
 @dataclass(frozen=True)
@@ -173,6 +201,7 @@ class Booking:
 
     time: float
     attributes: tuple[tuple[str, float | Label], ...] = ()
+    row: int = 0  # settles ties
 
 
 @dataclass(frozen=True)
@@ -246,6 +275,12 @@ class ProcessModel:
     @cached_property
     def route(self) -> dict[tuple[str, str], tuple[Leg, ...]]:
         return {(legs[0].origin, legs[-1].destination): legs for legs in self.routes}
+
+    @cached_property
+    def bookings(self) -> list[tuple[str, Booking]]:
+        """The whole order book by time, each row with the name of its order."""
+        rows = [(order.name, booking) for order in self.orders for booking in order.book]
+        return sorted(rows, key=lambda row: (row[1].time, row[1].row))
 
     @cached_property
     def actors(self) -> dict[str, list[str]]:

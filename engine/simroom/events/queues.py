@@ -1,0 +1,393 @@
+"""Who gets a resource or a stock next.
+
+A request names alternatives (options), each a set of needs that is granted whole. While it waits
+it holds a ticket for every need. Tickets for the same need stand in one lane, so a supply that
+comes free looks only at the heads of its own lanes. A request that is short of a supply holds
+back those behind it there; one that waits for something else is passed over.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Final
+
+from simroom.events.calendar import Calendar, Event
+from simroom.events.heap import Entry, Heap
+from simroom.events.statistics import Level, Tally
+
+FCFS: Final = 0
+LCFS: Final = 1
+SPT: Final = 2
+PRIORITY: Final = 3
+
+SLACK: Final = 1e-9  # for rounding in fractional amounts of stock
+_OPTION_SPAN: Final = 1024  # more than `limits.ALTERNATIVES`
+_RIVALS: Final = 32  # deferrals before disciplines are taken to contradict each other
+
+
+class Ticket(Entry):
+    def __init__(self, request: Request, need: Need, lane: Lane) -> None:
+        self.key = 0.0
+        self.order = 0
+        self.slot = -1
+        self.request = request
+        self.need = need
+        self.lane = lane
+        self.counted = False  # in the supply's queue length
+        self.sibling: Ticket | None = request.tickets
+        self.ahead: Ticket | None = None
+        self.behind: Ticket | None = None
+
+    def amount(self) -> float:
+        return self.request.amount(self.need)
+
+    def is_short(self) -> bool:
+        return self.need.supply.obtainable(self.request.priority) + SLACK < self.amount()
+
+    def is_held_back(self) -> bool:
+        return self.need.takes and self.need.supply.saved_for(self) is not None
+
+    def can_start(self) -> bool:
+        ticket = self.request.tickets
+        while ticket is not None:
+            if ticket.need.option is self.need.option and (
+                ticket.is_short() or ticket.is_held_back()
+            ):
+                return False
+            ticket = ticket.sibling
+        return True
+
+
+class Lane:
+    """Tickets in order: a linked list for FCFS and LCFS, and otherwise a heap."""
+
+    def __init__(self, discipline: int, supply: Supply | None = None) -> None:
+        self.discipline = discipline
+        self.heap: Heap | None = Heap() if discipline >= SPT else None
+        self.supply = supply  # lists this lane while it has tickets
+        self.uneven = False  # another supply's rules may let a ticket start before the head
+        self.first: Ticket | None = None
+        self.last: Ticket | None = None
+        self.previous: Lane | None = None
+        self.following: Lane | None = None
+
+    def insert(self, ticket: Ticket, preference: int) -> None:
+        request = ticket.request
+        discipline = self.discipline
+        place = request.place if discipline != LCFS else -request.place
+        ticket.order = place * _OPTION_SPAN + preference
+        if self.first is None and self.supply is not None:
+            self.supply.open_lane(self)
+        heap = self.heap
+        if heap is not None:
+            ticket.key = request.remaining if discipline == SPT else request.priority
+            heap.push(ticket)
+            if ticket.slot == 0:
+                self.first = ticket
+            return
+        ahead, behind = self.last, None
+        if ahead is not None and ahead.order > ticket.order:
+            ahead, behind = None, self.first
+            while behind is not None and behind.order < ticket.order:
+                ahead, behind = behind, behind.behind
+        ticket.ahead = ahead
+        ticket.behind = behind
+        if ahead is None:
+            self.first = ticket
+        else:
+            ahead.behind = ticket
+        if behind is None:
+            self.last = ticket
+        else:
+            behind.ahead = ticket
+
+    def remove(self, ticket: Ticket) -> None:
+        heap = self.heap
+        if heap is not None:
+            heap.remove(ticket)
+            head = heap.entries[0] if heap.entries else None
+            self.first = head if isinstance(head, Ticket) else None
+        else:
+            ahead, behind = ticket.ahead, ticket.behind
+            if ahead is None:
+                self.first = behind
+            else:
+                ahead.behind = behind
+            if behind is None:
+                self.last = ahead
+            else:
+                behind.ahead = ahead
+            ticket.ahead = ticket.behind = None
+        if self.first is None and self.supply is not None:
+            self.supply.close_lane(self)
+
+    def tickets(self) -> list[Ticket]:
+        """All of them, in no particular order."""
+        if self.heap is not None:
+            return [entry for entry in self.heap.entries if isinstance(entry, Ticket)]
+        found = []
+        ticket = self.first
+        while ticket is not None:
+            found.append(ticket)
+            ticket = ticket.behind
+        return found
+
+    def first_able(self) -> Ticket | None:
+        head = self.first
+        if head is None or head.can_start():
+            return head
+        best: Ticket | None = None
+        if self.uneven and not head.is_short():
+            for ticket in self.tickets():
+                if (best is None or ticket.precedes(best)) and ticket.can_start():
+                    best = ticket
+        return best
+
+
+class Listener:
+    """Is asked after a supply has served its queue."""
+
+    def wake(self) -> bool:
+        """Whether it acted."""
+        raise NotImplementedError
+
+
+class Supply(Event):
+    """A resource or a stock. It fires when it has changed."""
+
+    def __init__(self, calendar: Calendar, name: str, where: str, discipline: int) -> None:
+        super().__init__()
+        self.calendar = calendar
+        self.name = name
+        self.where = where
+        self.discipline = discipline
+        self.free = 0.0
+        self.size = math.inf  # the most that saving up could bring together
+        self.limit = math.inf  # waiting places
+        self.simple = True  # every need for it is one unit, with nothing else beside it
+        self.wide = False  # some need for it is not exactly one
+        self.eager = False  # it may serve a request though nothing is free
+        self.lanes: Lane | None = None  # those with tickets
+        self.blocked = Lane(FCFS)  # requests that wait for room
+        self.listeners: list[Listener] = []
+        self.stamp = 0
+        self.queue = Level()
+        self.waits = Tally()
+
+    def obtainable(self, priority: float) -> float:
+        return self.free
+
+    def take(self, request: Request, need: Need) -> None:
+        raise NotImplementedError
+
+    def held_by(self, request: Request) -> float:
+        return 0.0
+
+    def touch(self) -> None:
+        if self.lanes is not None or self.blocked.first is not None or self.listeners:
+            self.calendar.changes.add(self)
+
+    def open_lane(self, lane: Lane) -> None:
+        lane.following = self.lanes
+        if self.lanes is not None:
+            self.lanes.previous = lane
+        self.lanes = lane
+
+    def close_lane(self, lane: Lane) -> None:
+        previous, following = lane.previous, lane.following
+        if previous is None:
+            self.lanes = following
+        else:
+            previous.following = following
+        if following is not None:
+            following.previous = previous
+        lane.previous = lane.following = None
+
+    def saved_for(self, ticket: Ticket | None) -> Ticket | None:
+        """A ticket ahead of this one, or of a newcomer, for which the supply is being saved up."""
+        lane = self.lanes if self.wide else None
+        while lane is not None:
+            head = lane.first
+            if (
+                head is not None
+                and head.need.takes
+                and (
+                    ticket is None or (head.request is not ticket.request and head.precedes(ticket))
+                )
+                and head.amount() <= self.size
+                and head.is_short()
+            ):
+                return head
+            lane = lane.following
+        return None
+
+    def candidate(self) -> Ticket | None:
+        """The first ticket in this queue whose request could start now."""
+        best: Ticket | None = None
+        lane = self.lanes if self.free > 0.0 or self.eager else None
+        while lane is not None:
+            ticket = lane.first if self.simple else lane.first_able()
+            if ticket is not None and (best is None or ticket.precedes(best)):
+                best = ticket
+            lane = lane.following
+        return best
+
+    def fire(self) -> None:
+        while self.lanes is not None:
+            ticket = self.candidate()
+            if ticket is None:
+                break
+            if not self.simple:
+                ticket = _defer_to_rivals(ticket)
+            ticket.request.grant(ticket.need.option)
+        if self.blocked.first is not None and self.admit_blocked():
+            self.touch()
+        elif self.listeners:
+            self.wake_listeners()
+
+    def admit_blocked(self) -> bool:
+        ticket = self.blocked.first
+        while ticket is not None:
+            if ticket.request.unblock():
+                return True
+            ticket = None if self.simple else ticket.behind
+        return False
+
+    def wake_listeners(self) -> None:
+        listeners = self.listeners
+        for index in range(len(listeners)):
+            if listeners[index].wake():
+                if len(listeners) > 1:
+                    listeners.append(listeners.pop(index))  # they take turns
+                if self.free > 0.0:
+                    self.touch()
+                return
+
+
+def _defer_to_rivals(ticket: Ticket) -> Ticket:
+    """Lets a request go first that stands ahead of this one in the queue of another need."""
+    chosen = ticket
+    for _ in range(_RIVALS):
+        rival: Ticket | None = None
+        for need in chosen.need.option.needs:
+            first = need.supply.candidate() if need.takes else None
+            if first is not None and first.request is not chosen.request:
+                rival = first
+                break
+        if rival is None:
+            return chosen
+        chosen = rival
+    return ticket
+
+
+class Need:
+    def __init__(self, option: Option, supply: Supply, amount: float, index: int, takes: bool):
+        self.option = option
+        self.supply = supply
+        self.amount = amount
+        self.index = index  # into the request's own `amounts`, or -1 for a fixed amount
+        self.takes = takes  # False: it only has to exist
+        self.lane = Lane(supply.discipline, supply)
+
+
+class Option:
+    def __init__(self) -> None:
+        self.needs: list[Need] = []
+
+
+class Request(Event):
+    """What waits for supplies: an order at a step, a batch or a trip."""
+
+    def __init__(self, calendar: Calendar, options: list[Option], amounts: list[float]) -> None:
+        self.key = 0.0
+        self.order = 0
+        self.slot = -1
+        self.listed = False
+        self.following = None
+        self.calendar = calendar
+        self.options = options
+        self.amounts = amounts
+        self.tickets: Ticket | None = None
+        self.place = 0  # in the order of joining; kept when its work is interrupted
+        self.priority = 0.0
+        self.remaining = 0.0
+        self.since = 0.0  # when it began to wait, or to work
+
+    def start(self, option: Option) -> None:
+        raise NotImplementedError
+
+    def unblock(self) -> bool:
+        """Goes on if there is room now, and says whether it did."""
+        raise NotImplementedError
+
+    def amount(self, need: Need) -> float:
+        return need.amount if need.index < 0 else self.amounts[need.index]
+
+    def take_place(self) -> None:
+        self.calendar.sequence += 1
+        self.place = self.calendar.sequence
+
+    def has_room(self, option: Option, batch: int) -> bool:
+        """A unit that is free, or that this request is leaving, is a place too."""
+        for need in option.needs:
+            supply = need.supply
+            over = supply.queue.value - supply.limit
+            if over >= 0.0 and over >= batch * (
+                (supply.free + supply.held_by(self)) // need.amount
+            ):
+                return False
+        return True
+
+    def request(self, counted: bool) -> None:
+        """Starts at once with the first option that is free and unclaimed, or else waits."""
+        for option in self.options:
+            free = True
+            claimed = False
+            for need in option.needs:
+                free = free and need.supply.free + SLACK >= self.amount(need)
+                claimed = claimed or need.supply.lanes is not None
+            if free:
+                if claimed:
+                    break
+                self.grant(option)
+                return
+        self.enqueue(counted)
+
+    def enqueue(self, counted: bool) -> None:
+        calendar = self.calendar
+        calendar.sequence += 1
+        for preference, option in enumerate(self.options):
+            for need in option.needs:
+                supply = need.supply
+                ticket = self.tickets = Ticket(self, need, need.lane)
+                need.lane.insert(ticket, preference)
+                if counted and supply.stamp != calendar.sequence:
+                    supply.stamp = calendar.sequence
+                    supply.queue.add(1.0, calendar.now)
+                    ticket.counted = True
+                if supply.free > 0.0 or supply.eager:
+                    calendar.changes.add(supply)
+
+    def wait_for_room(self, need: Need) -> None:
+        ticket = self.tickets = Ticket(self, need, need.supply.blocked)
+        ticket.lane.insert(ticket, 0)
+
+    def withdraw(self) -> None:
+        ticket = self.tickets
+        self.tickets = None
+        while ticket is not None:
+            ticket.lane.remove(ticket)
+            supply = ticket.need.supply
+            if ticket.counted:
+                supply.queue.add(-1.0, self.calendar.now)
+            if supply.wide or supply.blocked.first is not None:
+                supply.touch()
+            ticket = ticket.sibling
+
+    def grant(self, option: Option) -> None:
+        if self.tickets is not None:
+            self.withdraw()
+        for need in option.needs:
+            if need.takes:
+                need.supply.take(self, need)
+        self.start(option)
