@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+from simroom.errors import Fault
 from simroom.model.net import Net
 from simroom.model.process import ProcessModel
 from simroom.model.simulator import Case
@@ -28,6 +29,18 @@ def analyse_case(case: Case) -> Analysis | None:
 
         return analyse_net(net, case.settings)
     return None
+
+
+def without_run_length(warnings: Iterable[Fault], analysis: Analysis) -> list[Fault]:
+    """Leaves out the warning of a missing run length, unless the analysis averages over the run."""
+    return [w for w in warnings if analysis.notes or not w.cause.startswith("No run length")]
+
+
+def prediction_records(analysis: Analysis) -> list[dict[str, Any]]:
+    return [
+        {**each.key._asdict(), "mean": each.value, "half_width": None}
+        for each in analysis.predictions
+    ]
 
 
 def verdict_records(verdicts: Iterable[Verdict]) -> list[dict[str, Any]]:

@@ -1,6 +1,6 @@
 """What the steady-state analysis says about a model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from simroom.model.simulator import Key
 
@@ -50,6 +50,20 @@ class Yardstick:
     caveat: str = ""  # why there is leeway, or no verdict on a known figure
 
 
+Weights = dict[str, int]  # by place or transition, without the zeros
+
+
+@dataclass(frozen=True)
+class Algebra:
+    """The incidence matrix of a net, and its minimal invariants unless there are too many."""
+
+    places: tuple[str, ...]
+    transitions: tuple[str, ...]
+    incidence: dict[tuple[str, str], float]  # by place and transition, without the zeros
+    p_invariants: tuple[Weights, ...] | None
+    t_invariants: tuple[Weights, ...] | None
+
+
 @dataclass(frozen=True)
 class Analysis:
     predictions: tuple[Prediction, ...] = ()
@@ -60,3 +74,5 @@ class Analysis:
     yardsticks: tuple[Yardstick, ...] = ()
     is_random: bool = True  # whether replications can differ
     notes: tuple[str, ...] = ()  # on how to read it
+    algebra: Algebra | None = None  # for a net of the user's own
+    units: dict[str, tuple[int, float]] = field(default_factory=dict)  # on duty: most and mean

@@ -60,7 +60,7 @@ def label_code(label: Label) -> float:
 
 
 class Drawing:
-    """Draws for a cohort in one cell. `cohort` learns from a redrawn time that it is not negative."""
+    """Draws for a cohort in one cell. `cohort` learns that a redrawn time is not negative."""
 
     def __init__(self, cohort: Cohort, what: str) -> None:
         self.before = self.cohort = cohort

@@ -70,7 +70,13 @@ class _Decomposition:
             tuple(yardsticks),
             has_chance(self.model),
             tuple(self._notes()),
+            units={each.name: (self._most_units(each), each.capacity) for each in self.subnets},
         )
+
+    def _most_units(self, subnet: Subnet) -> int:
+        if subnet.kind == "vehicle":
+            return 1
+        return sum(self.model.resource[name].units for name in subnet.members)
 
     def _subjects(self) -> Iterator[tuple[Key, list[int], str]]:
         """Each thing that has a utilization, with its nets or the reason that it has none."""

@@ -64,7 +64,7 @@ class Demand:
         ]
 
     def _replenish(self) -> None:
-        """An order that waits for a level must make up, in the long run, for what others do to it."""
+        """In the long run, an order released by a level makes up for what others do to it."""
         gains: dict[str, dict[int, Figure]] = defaultdict(lambda: defaultdict(lambda: NOTHING))
         for index, tallies in enumerate(self._tallies):
             for tally, amount in tallies.items():

@@ -53,7 +53,7 @@ def chance(condition: Term, factors: Factors = ()) -> Figure:
 
 
 def least_variance(term: Term, factors: Factors = ()) -> float:
-    """The variance of a plain distribution or a multiple of one; for others, no more than theirs."""
+    """The variance of sums and multiples of plain distributions; for others, a lower bound."""
     if term.doubt or linked(term.sources, factors):
         return 0.0
     values = [part.fixed for part in term.parts]

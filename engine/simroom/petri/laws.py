@@ -31,7 +31,7 @@ def cut_mean(mean: Array, sd: Array) -> Array:
     return result
 
 
-def _triangular(u: Array, low: Array, mode: Array, high: Array) -> Array:
+def _triangular(u: Array, low: Array, mode: Array, high: Array) -> Any:
     width = high - low
     rising = low + np.sqrt(u * width * (mode - low))
     falling = high - np.sqrt((1 - u) * width * (high - mode))

@@ -110,7 +110,7 @@ class Layout:
             resource = self.model.resource[name]
             most: dict[str, float] = defaultdict(float)  # units that one order in a process holds
             for label in self.users[name]:
-                process, step = self.steps[label]
+                process = self.steps[label][0]
                 units = sum(each.most for each in self.claims[label] if name in each.members)
                 held = most[process.name]
                 most[process.name] = held + units if process.parallel else max(held, units)

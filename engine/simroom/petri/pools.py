@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from simroom.model.process import ProcessModel, Step
 from simroom.petri.balance import components
@@ -66,7 +66,7 @@ def tightest(
     work: Mapping[tuple[str, ...], float], capacity: Mapping[str, float]
 ) -> tuple[tuple[str, ...], float]:
     """The members with the most work that no others can take, for their capacity; and that work."""
-    candidates = [members for members in work if len(members) == 1]
+    candidates: list[tuple[str, ...]] = [members for members in work if len(members) == 1]
     if len(work) - len(candidates) > 1:
         candidates.append(_by_linear_programming(work, capacity))
     best, most = tuple(capacity), sum(work.values())
@@ -93,7 +93,8 @@ def _by_linear_programming(
     ones, columns = [1.0] * len(pairs), list(range(len(pairs)))
     jobs = coo_array((ones, ([job for job, _ in pairs], columns)), (len(work), len(pairs) + 1))
     units = coo_array((ones, ([member for _, member in pairs], columns)), (len(row), len(pairs)))
-    result = linprog(
+    solve: Any = linprog  # its declared types leave out sparse matrices
+    result = solve(
         [0.0] * len(pairs) + [1.0],
         A_ub=hstack([units, coo_array([[-each] for each in capacity.values()])]),
         b_ub=[0.0] * len(row),
