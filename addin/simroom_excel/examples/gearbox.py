@@ -73,7 +73,7 @@ EXAMPLE = Blueprint(
         ],
         "Orders": [
             ["Order", "Between", "Attributes", "When"],
-            ["Enquiry", "exponential(8)", "precision = discrete(1: 25%, 0: 75%)"],
+            ["Enquiry", "exponential(6.5)", "precision = discrete(1: 25%, 0: 75%)"],
             ["Bearing order", None, None, "level(Bearing) <= 40"],
         ],
         "Steps": _STEPS,

@@ -1,5 +1,6 @@
 """Native Excel charts."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -151,6 +152,15 @@ def _value_axis(chart: Chart, plots: list[Plot]) -> Options:
             axis["max"] = 1
     else:
         axis["num_format"] = "#,##0" if spread >= 1000 else "General"
+        reach = [
+            sum(filter(figures.is_number, pair))
+            for p in plots
+            for pair in zip(p.y, p.errors or (), strict=False)
+        ]
+        if axis.get("min") == 0 and max(reach, default=0) > max(values):
+            # LibreOffice would scale the axis to the means, and cut their error bars off.
+            step = figures.round_step(max(reach), 8)
+            axis |= {"max": step * math.ceil(max(reach) / step), "major_unit": step}
     return axis
 
 

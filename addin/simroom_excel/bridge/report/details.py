@@ -15,7 +15,7 @@ from simroom_excel.bridge.report.measures import (
 )
 from simroom_excel.bridge.report.sheets import Block, Content, Facts, Grid, Note, Sheet, Style
 
-_COLUMNS = 16_000  # of one sheet
+_COLUMNS = 15_000  # of one sheet
 _CELLS = 2_000_000  # of all replications; more would take minutes to write and to open
 
 

@@ -13,7 +13,7 @@ from simroom.errors import Fault, SimroomError
 def write_atomically(path: Path, content: bytes) -> None:
     """Raises OSError, and then leaves whatever was at `path` as it was."""
     path = path.resolve()  # a link stays a link
-    draft = path.with_name(f"~simroom-{uuid.uuid4().hex[:8]}.tmp")
+    draft = _draft(path.parent)
     try:
         with draft.open("xb") as file:
             file.write(content)
@@ -25,6 +25,17 @@ def write_atomically(path: Path, content: bytes) -> None:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def try_writing(folder: Path) -> None:
+    """Raises OSError if no file can be made there. On Windows, `os.access` cannot tell."""
+    draft = _draft(folder)
+    draft.touch(exist_ok=False)
+    draft.unlink()
+
+
+def _draft(folder: Path) -> Path:
+    return folder / f"~simroom-{uuid.uuid4().hex[:8]}.tmp"
 
 
 def write_or_explain(path: Path, content: bytes) -> None:

@@ -6,55 +6,78 @@ from typing import TypeGuard
 
 from simroom_excel.bridge.report.sheets import Content, Grid, Style
 
-_MOST_DECIMALS = 8
+_NOISE = 1e-10  # below this, a figure is rounding error and is shown as 0
+_MOST_DIGITS = 5
 
 
 def is_number(value: Content) -> TypeGuard[float]:
     return value is not None and not isinstance(value, str | bool) and math.isfinite(value)
 
 
-def usual_decimals(values: Iterable[Content], style: Style, digits: int = 4) -> int:
-    """Those that suit a column's middle value, so that its decimal points line up."""
+def is_half_width(grid: Grid, column: int) -> bool:
+    """A column headed ± belongs to the one before it."""
+    return 0 < column < len(grid.columns) and grid.columns[column][0] == "±"
+
+
+class GridFigures:
+    """The style and decimals of each cell, so that a column's decimal points line up."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        self._usual: dict[int, int] = {}
+
+    def of(self, row: int, column: int) -> tuple[Style, int]:
+        grid = self.grid
+        style = grid.columns[column][1]
+        if style in (Style.TEXT, Style.VERDICT):
+            return style, 0
+        if grid.row_styles and style is Style.NUMBER:
+            style = grid.row_styles[row]
+            return style, self._decimals(grid.rows[row : row + 1], column, style)
+        if column not in self._usual:
+            self._usual[column] = self._decimals(grid.rows, column, style)
+        return style, self._usual[column]
+
+    def shown(self, row: int, column: int) -> str:
+        values = self.grid.rows[row]
+        return shown(values[column], *self.of(row, column)) if column < len(values) else ""
+
+    def _decimals(self, rows: list[list[Content]], column: int, style: Style) -> int:
+        column -= is_half_width(self.grid, column)
+        means = [row[column] for row in rows if column < len(row)]
+        if not is_half_width(self.grid, column + 1):
+            return usual_decimals(means, style)
+        return usual_decimals(means, style, (r[column + 1] for r in rows if column + 1 < len(r)))
+
+
+def usual_decimals(values: Iterable[Content], style: Style, widths: Iterable[Content] = ()) -> int:
+    """Those that suit the middle value: as far as its half-width has two digits, if it has one."""
     if style is Style.PERCENT:
         return 1
-    sizes = sorted(abs(value) for value in values if is_number(value) and value)
-    if style is Style.WHOLE or all(size == round(size) for size in sizes):
+    sizes, errors = _sizes(values), _sizes(widths)
+    if style is Style.WHOLE or all(size == round(size) for size in sizes + errors):
         return 0
-    middle = sizes[len(sizes) // 2]
+    middle = (sizes or errors)[(len(sizes or errors) - 1) // 2]
     if style is Style.MONEY:
         return 2 if middle < 1000 else 0
-    return min(_decimals(middle, digits), max(3, _decimals(middle, 2)))
+    if errors:
+        known = _places(errors[len(errors) // 2], 2)
+        return max(_places(middle, 3), min(known, _places(middle, _MOST_DIGITS)))
+    return max(min(_places(middle, 4), 2), min(_places(middle, 3), 4))
 
 
 def decimals(value: float, style: Style, usual: int) -> int:
     """More than the usual for a small value, which would otherwise read as 0."""
     size = abs(value) * (100 if style is Style.PERCENT else 1)
-    if size < 10**-_MOST_DECIMALS or size == round(size) or size >= 10 ** (1 - usual):
+    if size < _NOISE or size == round(size) or size >= 10**-usual:
         return usual
-    return max(usual, _decimals(size, 1 if style is Style.PERCENT else 2))
+    return max(usual, _places(size, 2 if style is Style.NUMBER and not usual else 1))
 
 
-def column_decimals(grid: Grid) -> list[int | None]:
-    """None where each cell chooses its own, because the rows hold unlike things."""
-    return [
-        None
-        if style is Style.TEXT or (grid.row_styles and style is Style.NUMBER)
-        else usual_decimals((row[i] for row in grid.rows if i < len(row)), style, digits(title))
-        for i, (title, style) in enumerate(grid.columns)
-    ]
-
-
-def digits(title: str) -> int:
-    """A half-width needs fewer than the figure that it belongs to."""
-    return 2 if title.startswith("±") else 4
-
-
-def cell_style(grid: Grid, row: int, column: int) -> Style:
-    style = grid.columns[column][1]
-    return grid.row_styles[row] if grid.row_styles and style is Style.NUMBER else style
-
-
-def number_format(style: Style, places: int) -> str:
+def number_format(value: float, style: Style, usual: int | None = None) -> str:
+    if style in (Style.TEXT, Style.VERDICT):
+        return "General"
+    places = decimals(value, style, usual_decimals([value], style) if usual is None else usual)
     fraction = "." + "0" * places if places else ""
     return f"0{fraction}%" if style is Style.PERCENT else f"#,##0{fraction}"
 
@@ -65,13 +88,26 @@ def shown(value: Content, style: Style = Style.NUMBER, usual: int | None = None)
         return str(value).upper() if isinstance(value, bool) else value
     if not is_number(value):
         return ""
-    if style is Style.TEXT:
+    code = number_format(value, style, usual)
+    if code == "General":
         return f"{value:.10g}" if value != round(value) else f"{value:.0f}"
-    places = decimals(value, style, usual_decimals([value], style) if usual is None else usual)
+    places = code.partition(".")[2].count("0")
     return f"{value:z.{places}%}" if style is Style.PERCENT else f"{value:z,.{places}f}"
 
 
-def _decimals(size: float, significant: int) -> int:
-    if size < 10**-_MOST_DECIMALS:
-        return 0
-    return max(0, significant - 1 - math.floor(math.log10(size)))
+def round_step(span: float, most: int) -> float:
+    """The least of 1, 2, 5, 10, ... that covers the span in so many steps."""
+    power = 10.0 ** math.floor(math.log10(span / most))
+    return next(factor * power for factor in (1, 2, 5, 10) if factor * power * most >= span)
+
+
+def plain(number: float) -> str:
+    return f"{number:,.10g}"
+
+
+def _sizes(values: Iterable[Content]) -> list[float]:
+    return sorted(abs(value) for value in values if is_number(value) and abs(value) >= _NOISE)
+
+
+def _places(size: float, digits: int) -> int:
+    return max(0, digits - 1 - math.floor(math.log10(size)))

@@ -48,14 +48,12 @@ def _headroom(analysis: Analysis | None) -> str:
 
 
 def _losses(orders: Mapping[str, Estimates]) -> str:
-    lost, arrived = (
-        sum(mean(e, name) or 0 for e in orders.values()) for name in ("lost", "arrived")
-    )
-    return (
-        f"{shown(lost / arrived, Style.PERCENT)} of the orders are lost."
-        if lost and arrived
-        else ""
-    )
+    for name, estimates in largest(orders, "lost", 1).items():
+        lost, arrived = mean(estimates, "lost"), mean(estimates, "arrived")
+        if lost and arrived:
+            share = shown(lost / arrived, Style.PERCENT)
+            return f"{share} of the arrivals of {name} are lost."
+    return ""
 
 
 def _check(verdicts: list[Verdict]) -> str:

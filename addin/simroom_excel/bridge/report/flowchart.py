@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import fmean
 
-from simroom.model.expression import ONE, Number
+from simroom.model.expression import ONE
 from simroom.model.process import Branch, Process, ProcessModel, Step
 from simroom.study.run import Run
 from simroom_excel.bridge.report import look
@@ -96,7 +96,7 @@ def _arrows(process: Process) -> Iterator[_Arrow]:
 
 def _branch_label(step: Step, index: int, branch: Branch) -> str:
     if branch.condition is not None:
-        return f"{'else ' if index else ''}if {written(branch.condition)}"
+        return f"{index + 1}. if {written(branch.condition)}"
     otherwise = "else" if step.branches[0].condition is not None else ""
     return f"{otherwise} {branch.share * 100:.4g}%".strip() if branch.share < 1 else otherwise
 
@@ -106,14 +106,14 @@ def _step_box(step: Step, lead_time: float | None, unit: str) -> Box:
         " + ".join(f"{n.units} {n.resource}" if n.units > 1 else n.resource for n in option)
         for option in step.options
     )
-    times = written(step.repeat) if isinstance(step.repeat, Number) else "several"
+
     lines = [
         step.name,
         " or ".join(options),
         f"from {' or '.join(step.stores)}" if step.stores else "",
         f"runs {step.runs}" if step.runs else "",
         f"{step.batch} at a time" if step.batch > 1 else "",
-        f"{times} times" if step.repeat != ONE else "",
+        f"repeat: {written(step.repeat)}" if step.repeat != ONE else "",
         f"while {written(step.repeat_while)}" if step.repeat_while else "",
         f"uses {', '.join(each.stock for each in step.consumes)}" if step.consumes else "",
         f"makes {', '.join(each.stock for each in step.produces)}" if step.produces else "",
@@ -131,7 +131,7 @@ def _terminal(text: str) -> Box:
 
 
 def _label(text: str) -> Box:
-    text = look.shortened(text, 260)
+    text = look.shortened(text, 320)
     return Box(0, 0, look.text_width(text, 9) + 8, 18, (text,), fill=look.WHITE, ink=look.MUTED)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from simroom.model.simulator import Activity
 from simroom.study.run import Run
 from simroom_excel.bridge.report import look
-from simroom_excel.bridge.report.run_charts import plain, round_step
+from simroom_excel.bridge.report.figures import plain, round_step
 from simroom_excel.bridge.report.sheets import (
     Block,
     Box,
@@ -18,7 +18,7 @@ from simroom_excel.bridge.report.sheets import (
     Style,
 )
 
-_ORDERS = 20
+_ORDERS = 16
 _ACTIVITIES = 600
 _WIDTH, _LABELS, _RIGHT, _LANE = 960, 150, 30, 20
 _FILLS = (
@@ -43,7 +43,7 @@ def gantt_sheets(run: Run) -> list[Sheet]:
     ]
     subtitle = (
         "The first replication, from its empty start. A gap between an order's bars is time in"
-        " which nobody worked on it."
+        " which nobody worked on it. Only the first few hundred finished spells of work are shown."
     )
     blocks: list[Block] = [gantt(orders, unit), Grid(columns, rows, "The same as a list")]
     return [Sheet("Gantt", "The first orders", blocks, subtitle)]

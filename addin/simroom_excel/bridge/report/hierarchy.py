@@ -45,7 +45,10 @@ def _work(
             seen.add(inner.name)
             for step in inner.steps:
                 nested = model.process[step.runs] if step.runs else None
-                yield from entries(level + 1, step.name, steps.get(inner.label(step), {}), nested)
+                figures = dict(steps.get(inner.label(step), {}))
+                if nested and not mean(figures, "wait"):
+                    figures.pop("wait", None)  # a 0 would deny the waiting in its inner steps
+                yield from entries(level + 1, step.name, figures, nested)
 
     for order in model.orders:
         yield from entries(0, order.name, orders.get(order.name, {}), model.process[order.process])

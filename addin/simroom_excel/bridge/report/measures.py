@@ -73,8 +73,14 @@ MEASURES = {
     "total": Measure("Total", "All that passed in the measured period."),
     "tokens": Measure("Tokens", "The average number of tokens."),
     "rate": Measure("Rate", "Firings in a unit of time.", unit="rate"),
-    "cost": Measure("Cost", "The total over the measured period.", Style.MONEY),
-    "cost_each": Measure("Cost each", "The cost of one order.", Style.MONEY, interval=False),
+    "cost": Measure(
+        "Cost",
+        "The total over the measured period, with that of any members or inner steps.",
+        Style.MONEY,
+    ),
+    "cost_each": Measure(
+        "Cost each", "The cost over the number completed.", Style.MONEY, interval=False
+    ),
     "own_cost": Measure(
         "Own cost", "The cost without that of its members.", Style.MONEY, interval=False
     ),

@@ -1,12 +1,14 @@
 """The report of a simulation, for any kind of model."""
 
+from dataclasses import replace
+
 from simroom.model.process import ProcessModel
 from simroom.petri.analysis import Analysis
 from simroom.study.run import Run
 from simroom.study.verification import Verdict
 from simroom_excel.bridge.book import Book
 from simroom_excel.bridge.report import details
-from simroom_excel.bridge.report.about import overrides_note
+from simroom_excel.bridge.report.about import about_sheet, overrides_note
 from simroom_excel.bridge.report.flowchart import flowchart_sheet
 from simroom_excel.bridge.report.gantt import gantt_sheets
 from simroom_excel.bridge.report.hierarchy import hierarchy_sheet
@@ -43,6 +45,9 @@ def run_sheets(
         *special,
         details.results_sheet(run),
         *details.replication_sheets(run),
+        about_sheet(
+            book, replace(run.case.settings, replications=len(run.replications)), "run", warnings
+        ),
     ]
 
 
@@ -83,5 +88,5 @@ def _process_model(run: Run) -> ProcessModel | None:
 
 
 def _has_conveyors(run: Run) -> bool:
-    """Asked of the simulator by name, so that other models need not load the conveyors' code."""
+    """Not by its class, so that other models need not load the conveyors' code."""
     return not getattr(run.case.simulator, "is_pure_net", True)

@@ -8,24 +8,15 @@ from itertools import accumulate
 from simroom.study.run import Run
 from simroom.study.verification import Verdict
 from simroom.study.warm_up import mean_wip
+from simroom_excel.bridge.report.figures import plain, round_step
 from simroom_excel.bridge.report.measures import Estimates, largest, mean, measure
 from simroom_excel.bridge.report.sheets import Chart, Content, Plot, Style
 
 _BARS = 10
-_BINS = 14
+_BINS = 12
 _ORDER_TYPES = 6
 _SERIES = 12
 _COVERED = 0.99  # of the orders have bins of equal width; the rest share the last
-
-
-def round_step(span: float, most: int) -> float:
-    """The least of 1, 2, 5, 10, ... that covers the span in so many steps."""
-    power = 10.0 ** math.floor(math.log10(span / most))
-    return next(factor * power for factor in (1, 2, 5, 10) if factor * power * most >= span)
-
-
-def plain(number: float) -> str:
-    return f"{number:,.10g}"
 
 
 def utilization_chart(servers: Mapping[str, Estimates], verdicts: list[Verdict]) -> Chart:
@@ -72,7 +63,8 @@ def lead_time_chart(run: Run) -> Chart:
     values = sorted(everything)
     reached = zip(values, accumulate(everything[value] for value in values), strict=True)
     high = next(value for value, count in reached if count >= _COVERED * total)
-    step = round_step(high - values[0] or high or 1, _BINS)
+    span = high - values[0]
+    step = round_step(span if span > high / 100 else high or 1, _BINS)  # as when times are fixed
 
     def bin_of(value: float) -> int:
         return math.floor(round(value / step, 9))

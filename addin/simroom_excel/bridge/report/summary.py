@@ -13,6 +13,7 @@ from simroom_excel.bridge.report.measures import (
     by_kind,
     is_silent,
     largest,
+    mean,
     measure,
     measure_grid,
     plural,
@@ -35,7 +36,8 @@ class Summary:
         self.unit = run.case.settings.time_unit
         self.kinds = by_kind(run.estimates)
         self.orders = self.kinds.get("order", {})
-        self.servers = {**self.kinds.get("resource", {}), **self.kinds.get("vehicle", {})}
+        servers = {**self.kinds.get("resource", {}), **self.kinds.get("vehicle", {})}
+        self.servers = {name: each for name, each in servers.items() if not _is_group(each)}
 
     def findings(self) -> list[Note]:
         return findings(self.orders, self.servers, self.analysis, self.verdicts, self.unit)
@@ -99,3 +101,9 @@ class Summary:
             title = f"{plural(kind)}: the top {_ROWS} of {len(elements):,}, by {label}"
         top = largest(elements, ranked_by, _ROWS)
         return visible_part(measure_grid(kind.capitalize(), top, names, self.unit, title))
+
+
+def _is_group(resource: Estimates) -> bool:
+    """Whether its figures only pool those of its members."""
+    pooled = mean(resource, "members_utilization")
+    return pooled is not None and pooled == mean(resource, "utilization")

@@ -41,16 +41,15 @@ def _facts(facts: Facts, console: Console) -> Table:
 
 def _grid(grid: Grid, console: Console) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
-    usual = figures.column_decimals(grid)
+    numbers = figures.GridFigures(grid)
     columns = []
     for index, (title, style) in enumerate(grid.columns):
         if index in grid.hidden:
             continue
         cells = []
-        for number, row in enumerate(grid.rows):
-            value = row[index] if index < len(row) else None
-            text = figures.shown(value, figures.cell_style(grid, number, index), usual[index])
-            indent = "  " * grid.indents[number] if grid.indents and not index else ""
+        for row in range(len(grid.rows)):
+            text = numbers.shown(row, index)
+            indent = "  " * grid.indents[row] if grid.indents and not index else ""
             colour = _VERDICTS.get(text, "") if style is Style.VERDICT else ""
             cells.append(_text(indent + text, console, colour))
         header = _text(title, console)

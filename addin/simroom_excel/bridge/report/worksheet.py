@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import groupby
 from math import ceil
 
-from simroom_excel.bridge.report import charts, figures, look, shapes
+from simroom_excel.bridge.report import charts, figures, look, page, shapes
 from simroom_excel.bridge.report.pen import Pen, Worksheet
 from simroom_excel.bridge.report.sheets import (
     Block,
@@ -19,17 +19,11 @@ from simroom_excel.bridge.report.sheets import (
     Style,
 )
 
-_PAGE = 960  # pixels; two charts side by side
-_WIDEST_PRINT = 1700
-_NARROWEST, _WIDEST, _FILLER = 76, 420, 64
-_SAMPLED_ROWS = 2000
-_LAST_ROW, _LAST_COLUMN = 1_040_000, 16_300
 _LONG_TABLE = 25
 _TALLEST_ROW = 545
 _VERDICTS = {"agrees": look.GOOD, "inconclusive": look.DOUBTFUL, "differs": look.BAD}
 _VERDICTS |= {"better": look.GOOD, "worse": look.BAD, "met": look.GOOD, "not met": look.BAD}
-_TEXTS = (Style.TEXT, Style.VERDICT)
-_RULED = {"bottom": 1, "bottom_color": look.RULE}
+_RULED: dict[str, object] = {"bottom": 1, "bottom_color": look.RULE}
 
 
 def render(sheets: Sequence[Sheet], names: Sequence[str]) -> bytes:
@@ -48,15 +42,17 @@ class SheetWriter:
         self.out = pen.sheet(name)
         self.row = 0
         self.grids = [block for block in sheet.blocks if isinstance(block, Grid)]
-        self.widths = _column_widths(sheet, self.grids)
-        self.page = _span(self.widths, 0, _PAGE)  # the last column of a paragraph
+        self.widths = page.column_widths(sheet)
+        self.last = page.last_text_column(self.widths)
+        self.heights: dict[int, float] = {}
+        self.pictures: list[range] = []
         self.chart_data = charts.ChartData(pen, self.out, len(self.widths) + 8)
 
     def write(self) -> Worksheet:
         self.out.hide_gridlines(2)
         for column, width in enumerate(self.widths):
             self.out.set_column_pixels(
-                column, column, width or _FILLER, None, {"hidden": not width}
+                column, column, width or page.FILLER, None, {"hidden": not width}
             )
         self._line(self.sheet.title, 34, bold=True, font_size=18, font_color=look.ACCENT)
         self._paragraph(self.sheet.subtitle, font_color=look.MUTED)
@@ -86,13 +82,15 @@ class SheetWriter:
             case Grid():
                 self._grid(block)
             case Diagram():
+                top = self.row
                 self._heading(block.title)
                 shapes.reserve(self.out, self.row, block)
                 self._skip(block.height + look.ROW)
+                self.pictures.append(range(top, self.row))
 
     def _line(self, text: str, height: int, **style: object) -> None:
         self.pen.text(self.out, self.row, 0, text, **style)
-        self.out.set_row_pixels(self.row, height)
+        self._height(height)
         self.row += 1
 
     def _heading(self, text: str) -> None:
@@ -100,7 +98,7 @@ class SheetWriter:
             self._line(text, 28, bold=True, font_size=13, font_color=look.ACCENT)
 
     def _paragraph(self, text: str, **style: object) -> None:
-        self._spread(text, 0, self.page, **style)
+        self._spread(text, 0, self.last, **style)
         self.row += 1
 
     def _spread(self, text: str, first: int, last: int, **style: object) -> None:
@@ -111,17 +109,21 @@ class SheetWriter:
         self.pen.text(self.out, self.row, first, text, text_wrap=True, **style)
         self._fit(look.line_count(text, sum(self.widths[first : last + 1]) - 12))
 
+    def _height(self, pixels: float) -> None:
+        self.heights[self.row] = pixels
+        self.out.set_row_pixels(self.row, pixels)
+
     def _fit(self, lines: int) -> None:
-        self.out.set_row_pixels(self.row, min(lines * look.ROW + 2, _TALLEST_ROW))
+        self._height(min(lines * look.ROW + 2, _TALLEST_ROW))
 
     def _gap(self) -> None:
-        self.out.set_row_pixels(self.row, 12)
+        self._height(12)
         self.row += 1
 
     def _skip(self, pixels: float) -> None:
         """Heights are stated, since the workbook's own default may be another."""
         for _ in range(ceil(pixels / look.ROW)):
-            self.out.set_row_pixels(self.row, look.ROW + 0.01)
+            self._height(look.ROW + 0.01)
             self.row += 1
 
     def _facts(self, facts: Facts) -> None:
@@ -129,10 +131,10 @@ class SheetWriter:
         for label, value, style in facts.rows:
             self.pen.text(self.out, self.row, 0, label, font_color=look.MUTED, **_RULED)
             if isinstance(value, str) and style is not Style.VERDICT:
-                self._spread(value, 1, max(1, self.page), **_RULED)
+                self._spread(value, 1, max(1, self.last), **_RULED)
             else:
                 self._cell(1, value, style, None, align="left")
-                for column in range(2, self.page + 1):
+                for column in range(2, self.last + 1):
                     self.pen.text(self.out, self.row, column, "", **_RULED)
                 self._fit(1)
             self.row += 1
@@ -140,23 +142,24 @@ class SheetWriter:
 
     def _grid(self, grid: Grid) -> None:
         self._heading(grid.title)
-        columns = grid.columns[:_LAST_COLUMN]
-        rows = grid.rows[: max(0, _LAST_ROW - self.row)]
+        columns = grid.columns[: page.LAST_COLUMN]
+        rows = grid.rows[: max(0, page.LAST_ROW - self.row)]
         top = self.row
-        self._header(columns, filtered=self._is_list(grid))
-        usual = figures.column_decimals(grid)
+        self._header(grid, filtered=self._is_list(grid))
+        numbers = figures.GridFigures(grid)
+        looks = [_column_look(grid, column) for column in range(len(columns))]
         for number, values in enumerate(rows):
             lines = 1
             for column, value in enumerate(values[: len(columns)]):
-                style = figures.cell_style(grid, number, column)
-                extra: dict[str, object] = {}
+                extra = looks[column]
                 if column == 0 and grid.indents:
                     level = grid.indents[number]
                     extra = {"align": "left", "indent": min(level, 15), "bold": level == 0}
-                if isinstance(value, str) and self.widths[column] >= _WIDEST:
+                if isinstance(value, str) and self.widths[column] >= page.WIDEST:
                     lines = max(lines, look.line_count(value, self.widths[column] - 22))
-                    extra["text_wrap"] = True
-                self._cell(column, value, style, usual[column], **extra)
+                    extra = extra | {"text_wrap": True}
+                style, usual = numbers.of(number, column)
+                self._cell(column, value, style, usual, **extra)
             if lines > 1:
                 self._fit(lines)
             self.row += 1
@@ -168,25 +171,31 @@ class SheetWriter:
         if self._is_list(grid):
             self.out.autofilter(top, 0, self.row - 1, len(columns) - 1)
         if self._is_long(grid) and top < 8:
-            self.out.freeze_panes(top + 1, int(sum(self.widths) > _WIDEST_PRINT))
+            self.out.freeze_panes(top + 1, int(sum(self.widths) > page.WIDEST_PRINT))
             self.out.repeat_rows(top)
         if len(rows) < len(grid.rows) or len(columns) < len(grid.columns):
             self._block(Note("The table is cut short here: a sheet can hold no more.", True))
         self._gap()
 
     def _is_long(self, grid: Grid) -> bool:
-        is_large = len(grid.rows) > _LONG_TABLE or sum(self.widths) > _WIDEST_PRINT
+        """Whether the sheet is this one table, and too large to be seen at once."""
+        is_large = len(grid.rows) > _LONG_TABLE or sum(self.widths) > page.WIDEST_PRINT
         return is_large and self.sheet.blocks[0] is grid and len(self.grids) == 1
 
     def _is_list(self, grid: Grid) -> bool:
         return self._is_long(grid) and len(grid.rows) > _LONG_TABLE and not grid.indents
 
-    def _header(self, columns: list[tuple[str, Style]], filtered: bool) -> None:
-        style = {"bold": True, "font_color": look.WHITE, "bg_color": look.ACCENT, "text_wrap": True}
+    def _header(self, grid: Grid, filtered: bool) -> None:
+        style: dict[str, object] = {
+            "bold": True,
+            "font_color": look.WHITE,
+            "bg_color": look.ACCENT,
+            "text_wrap": True,
+        }
         lines = 1
-        for column, (title, kind) in enumerate(columns):
-            place = _alignment(kind, column) | ({"valign": "top"} if filtered else {})
-            self.pen.text(self.out, self.row, column, title, **style, **place)
+        for column, (title, _) in enumerate(grid.columns[: page.LAST_COLUMN]):
+            own = _column_look(grid, column) | style | ({"valign": "top"} if filtered else {})
+            self.pen.text(self.out, self.row, column, title, **own)
             if self.widths[column]:
                 lines = max(lines, look.line_count(title, self.widths[column] - 8))
         self._fit(lines + filtered)  # a line of their own for the filter buttons
@@ -195,12 +204,9 @@ class SheetWriter:
     def _cell(
         self, column: int, value: Content, style: Style, usual: int | None, **extra: object
     ) -> None:
-        properties = _RULED | _alignment(style, column) | extra
+        properties = _RULED | extra
         if figures.is_number(value):
-            if style not in _TEXTS:
-                usual = figures.usual_decimals([value], style) if usual is None else usual
-                places = figures.decimals(value, style, usual)
-                properties["num_format"] = figures.number_format(style, places)
+            properties["num_format"] = figures.number_format(value, style, usual)
             self.out.write_number(self.row, column, value, self.pen.format(**properties))
         elif isinstance(value, bool):
             self.out.write_boolean(self.row, column, value, self.pen.format(**properties))
@@ -212,11 +218,11 @@ class SheetWriter:
 
     def _charts(self, group: list[Chart]) -> None:
         drawn = [chart for chart in group if charts.has_data(chart)]
-        page = sum(self.widths[: self.page + 1])
+        room = sum(self.widths[: self.last + 1])
         while drawn:
             paired = len(drawn) > 1 and not any(map(charts.is_wide, drawn[:2]))
             line, drawn = drawn[: 1 + paired], drawn[1 + paired :]
-            width = page // len(line)
+            width = room // len(line)
             height = max(map(charts.height, line))
             for index, chart in enumerate(line):
                 native = charts.native(chart, self.chart_data)
@@ -225,7 +231,9 @@ class SheetWriter:
                 )
                 place = {"x_offset": index * width, "description": look.printable(chart.title)}
                 self.out.insert_chart(self.row, 0, native, place)
+            top = self.row
             self._skip(height + 8)
+            self.pictures.append(range(top, self.row))
 
     def _set_up_page(self) -> None:
         width = sum(self.widths)
@@ -233,72 +241,18 @@ class SheetWriter:
         if self.sheet.one_page:
             self.out.fit_to_pages(1, 1)
             return
-        if width > 1.1 * _PAGE:
+        self.out.set_h_pagebreaks(page.page_breaks(self.heights, self.pictures, width))
+        if page.is_sideways(width):
             self.out.set_landscape()
-        self.out.fit_to_pages(ceil(width / _WIDEST_PRINT) if self.grids else 1, 0)
-        if width > _WIDEST_PRINT and self.grids:
+        self.out.fit_to_pages(ceil(width / page.WIDEST_PRINT) if self.grids else 1, 0)
+        if width > page.WIDEST_PRINT and self.grids:
             self.out.repeat_columns(0)
 
 
-def _alignment(style: Style, column: int) -> dict[str, object]:
-    if style is Style.VERDICT:
-        return {"align": "center"}
-    # The indent keeps text clear of a number to its left.
-    return (
-        {"align": "left", "indent": min(column, 1)} if style is Style.TEXT else {"align": "right"}
-    )
-
-
-def _column_widths(sheet: Sheet, grids: list[Grid]) -> list[int]:
-    """In pixels; 0 for a hidden column. Columns are added until they span the page."""
-    needs: dict[int, float] = {}
-
-    def need(column: int, pixels: float) -> None:
-        needs[column] = max(needs.get(column, _NARROWEST), min(pixels, _WIDEST))
-
-    for grid in grids:
-        usual = figures.column_decimals(grid)
-        for column, (title, style) in enumerate(grid.columns[:_LAST_COLUMN]):
-            if column in grid.hidden:
-                continue
-            longest_word = max(map(look.text_width, title.split() or [""]))
-            need(column, max(longest_word, min(look.text_width(title), 100)) * 1.05 + 16)
-            need(column, 200 * (style is Style.BAR))
-            for row in _widest_rows(grid, column):
-                kind = figures.cell_style(grid, row, column)
-                text = figures.shown(grid.rows[row][column], kind, usual[column])
-                indent = 10 * grid.indents[row] + 8 if grid.indents and not column else 0
-                need(column, look.text_width(text) * 1.05 + 20 + indent)
-    for block in sheet.blocks:
-        for label, value, style in block.rows if isinstance(block, Facts) else ():
-            need(0, look.text_width(label) + 20)
-            is_spread = isinstance(value, str) and style is not Style.VERDICT
-            need(1, 0 if is_spread else look.text_width(figures.shown(value, style)) + 24)
-    count = max([*(min(len(grid.columns), _LAST_COLUMN) for grid in grids), len(needs)])
-    widths = [ceil(needs.get(column, 0)) for column in range(count)]
-    if sheet.one_page and 0 < sum(widths) < _PAGE:
-        widths = [ceil(width * _PAGE / sum(widths)) for width in widths]
-    diagrams = [block.width for block in sheet.blocks if isinstance(block, Diagram)]
-    while sum(widths) < max([_PAGE, *diagrams]):
-        widths.append(_FILLER)
-    return widths
-
-
-def _widest_rows(grid: Grid, column: int) -> list[int]:
-    """The rows that decide a column's width: a number that does not fit would show as ####."""
-    cells = [(row[column], index) for index, row in enumerate(grid.rows) if column < len(row)]
-    texts = sorted((len(value), index) for value, index in cells if isinstance(value, str))
-    sizes = sorted(
-        (abs(value), index) for value, index in cells if figures.is_number(value) and value
-    )
-    smallest = [each for each in sizes if each[0] > 1e-8][:2]
-    return [index for _, index in (*texts[-_SAMPLED_ROWS:], *smallest, *sizes[-2:])]
-
-
-def _span(widths: list[int], first: int, pixels: int) -> int:
-    """The column at which the columns from `first` reach this width."""
-    for column in range(first, len(widths)):
-        pixels -= widths[column]
-        if pixels <= 0:
-            return column
-    return len(widths) - 1
+def _column_look(grid: Grid, column: int) -> dict[str, object]:
+    style = grid.columns[column][1]
+    if figures.is_half_width(grid, column):
+        return {"align": "left", "indent": 1, "font_color": look.MUTED}
+    if style is Style.TEXT:
+        return {"align": "left", "indent": min(column, 1)}  # clear of a number to its left
+    return {"align": "center" if style is Style.VERDICT else "right"}
