@@ -50,12 +50,12 @@ def read_csv_folder(folder: Path) -> Workbook:
 
     def read(name: str) -> Sheet:
         separator, rows = lines(name)
-        marks = set(_decimal_marks(rows)) or model_marks or ({"."} if separator == "," else set())
+        marks = set(_decimal_marks(rows)) or model_marks
         sheet = Sheet(name)
         for row, line in enumerate(rows, 1):
             for column, text in enumerate(line, 1):
                 if text:
-                    sheet.values[row, column] = _value(text.strip(), marks)
+                    sheet.values[row, column] = _value(text.strip(), marks, separator)
         return sheet
 
     return Workbook(list(files), read, warnings=warnings)
@@ -152,10 +152,12 @@ def _decimal_marks(rows: list[list[str]]) -> Iterator[str]:
                 yield found[1]
 
 
-def _value(text: str, decimal_marks: set[str]) -> Value:
+def _value(text: str, decimal_marks: set[str], separator: str) -> Value:
     """Text stays text unless it reads the same as a number, since 007 and 1.10 may be names."""
     if found := _EITHER.fullmatch(text):
         whole, decimal = text.replace(found[1], ""), text.replace(",", ".")
+        if not decimal_marks and (separator, found[1]) == (",", "."):
+            return float(text)  # where commas part the cells, a point is a decimal point
         if len(decimal_marks) != 1:
             cause = f"'{text}' could mean {whole} or {decimal}."
             return ErrorValue(cause, f"Write {whole} or {decimal}0.")

@@ -52,5 +52,6 @@ def recognise(header: Sequence[Value], first_column: Sequence[Value] = ()) -> st
             settings = sum(match(name, spec.settings).column is not None for name in names)
             leads = fit(header[:1], TableSpec("", "", spec.columns[:1])).score
             takes_the_rest = bool(spec.open_ended) and found.unknown > 0
-            ranks[spec.name] = (found.score, settings, leads, takes_the_rest)
+            is_arc = spec.name == "Arcs"  # From and To alone are too little for Travel
+            ranks[spec.name] = (found.score, settings, leads, takes_the_rest, is_arc)
     return max(ranks, key=ranks.__getitem__, default=None)

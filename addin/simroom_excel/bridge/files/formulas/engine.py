@@ -45,10 +45,11 @@ class Engine:
         self._book.add_sheet(_SCRATCH)
         self._workbook = workbook
         self._aliases: dict[str, str] = {}
-        self._unloaded: dict[str, dict[int, list[int]]] = {}  # rows of constants, by column
+        self._unloaded: dict[str, dict[int, list[int]]] = {}  # filled rows, by column
         self._known: dict[str, bool] = {}
         self._kept: list[object] = []
         self._callbacks: Sequence[Callback] = ()
+        self._answers: dict[tuple[float, str], object] = {}
         self._failure: BaseException | None = None
         # Handing the result over as an argument gives a whole array, and nothing spills.
         self._book.register_function("KEEP", self._kept.append)
@@ -69,14 +70,14 @@ class Engine:
         return self._known[function]
 
     def load(self, span: Span) -> None:
-        """Copies in the constants of these columns, once."""
+        """Copies in these columns, once. A formula's cell is `put` before anything reads it."""
         alias, unloaded = self._alias(span.sheet), self._unloaded[span.sheet]
         values = self._workbook.sheet(span.sheet).values
         for column in [each for each in unloaded if span.area.left <= each <= span.area.right]:
             numbered = enumerate(sorted(unloaded.pop(column)))
             for _, pairs in groupby(numbered, lambda pair: pair[1] - pair[0]):
                 rows = [row for _, row in pairs]
-                block = [[self._outward(values[row, column])] for row in rows]
+                block = [[self._outward(values.get((row, column)))] for row in rows]
                 self._book.set_values_batch(alias, rows[0], column, block)
 
     def put(self, cell: Span, value: Value) -> None:
@@ -85,6 +86,7 @@ class Engine:
 
     def calculate(self, text: str, callbacks: Sequence[Callback] = ()) -> Value | Grid:
         self._kept.clear()
+        self._answers.clear()
         self._callbacks, self._failure = callbacks, None
         try:
             self._book.set_formula(_SCRATCH, 1, 1, f"=KEEP({text})")
@@ -103,7 +105,8 @@ class Engine:
         if sheet not in self._aliases:
             content = self._workbook.sheet(sheet)
             rows: dict[int, list[int]] = {}
-            for row, column in content.values.keys() - content.formulas.keys():
+            # With the formulas' cells, as a sheet that grows a row at a time gets ever slower.
+            for row, column in content.values.keys() | content.formulas.keys():
                 rows.setdefault(column, []).append(row)
             self._unloaded[sheet] = rows
             self._aliases[sheet] = f"Sheet_{len(self._aliases)}"
@@ -111,8 +114,11 @@ class Engine:
         return self._aliases[sheet]
 
     def _call(self, index: float, *arguments: object) -> object:
+        asked = (index, repr(arguments))
         try:
-            return self._outward(self._callbacks[int(index)]([_inward(each) for each in arguments]))
+            if asked not in self._answers:  # formualizer may work out an argument twice
+                self._answers[asked] = self._callbacks[int(index)](list(map(_inward, arguments)))
+            return self._outward(self._answers[asked])
         except BaseException as error:  # formualizer would turn it into #VALUE!
             self._failure = error
             return None

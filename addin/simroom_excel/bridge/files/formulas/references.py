@@ -17,7 +17,7 @@ from simroom_excel.bridge.files.grid import (
 from simroom_excel.bridge.tables.table import address
 
 _CORNER = re.compile(r"(?:(\$?)([A-Za-z]+))?(?:(\$?)([0-9]+))?")
-_SPECIFIER = re.compile(r"\[((?:'.|[^\]'])*)\]")
+_SPECIFIER = re.compile(r"\[((?:'.|[^\]'])*)\]|([^\[\],:]+)")
 
 
 class Span(NamedTuple):
@@ -123,7 +123,7 @@ def _part_of(table: ExcelTable, part: str, row: int) -> Area:
     titles = [title.strip().casefold() for title in table.columns]
     items = ["#this row"] if part.startswith("@") else []
     part = part.removeprefix("@")
-    items += _SPECIFIER.findall(part) if part.lstrip().startswith("[") else [part]
+    items += map("".join, _SPECIFIER.findall(part)) if part.lstrip().startswith("[") else [part]
     rows: list[int] = []
     columns: list[int] = []
     for item in filter(None, (each.strip().casefold() for each in items)):
