@@ -25,7 +25,8 @@ def fixed_point(
     """None if there is no convergence. Values below `floor` need only absolute precision."""
 
     def residual(point: Vector) -> Vector:
-        return np.array(function(np.maximum(point, 0.0).tolist())) - point
+        image: Vector = np.array(function(np.maximum(point, 0.0).tolist()))
+        return image - point
 
     point = np.array(start)
     damping = 0.5
