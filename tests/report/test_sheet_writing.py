@@ -203,3 +203,24 @@ def test_csv_files_hold_every_value_of_the_json(tmp_path):
     }
     with pytest.raises(SimroomError, match="This is a file"):
         export_csv(data, tmp_path / "new" / "folder" / "results.csv")
+
+
+@pytest.mark.parametrize(
+    ("kind", "y_range", "ends"),
+    [("column", None, (0, 140)), ("category line", None, (95, 125)), ("bar", (50, 200), (50, 200))],
+)
+def test_an_axis_holds_the_error_bars_and_a_bar_starts_at_zero(tmp_path, kind, y_range, ends):
+    plot = Plot("P", ["a", "b"], [100, 118], [4, 6])
+    path = written(tmp_path, Chart(kind, "T", [plot], y_range=y_range))
+    scale = ElementTree.fromstring(parts_of(path)["xl/charts/chart1.xml"]).find(
+        ".//{*}valAx/{*}scaling"
+    )
+    assert tuple(float(scale.find(f"{{*}}{end}").get("val")) for end in ("min", "max")) == ends
+
+
+@pytest.mark.parametrize("width", [40, 60, 200])
+def test_a_table_fits_the_terminal_if_its_words_do(width):
+    columns = [("Name", Style.TEXT), ("The mean wait (minutes)", Style.NUMBER), ("Why", Style.TEXT)]
+    output = printed(Grid(columns, [["Big old lathe", 1234.5, "a reason " * 9]]), width=width)
+    assert max(map(len, output.splitlines())) <= width
+    assert output.count("reason") == 9

@@ -138,37 +138,47 @@ def _category_axis(chart: Chart, plots: list[Plot]) -> Options:
 
 
 def _value_axis(chart: Chart, plots: list[Plot]) -> Options:
-    values = [y for plot in plots for y in plot.y if figures.is_number(y)]
     axis = _axis(chart.y_title) | {"line": {"none": True}}
     axis["major_gridlines"] = {"visible": True, "line": {"color": look.RULE, "width": 0.5}}
-    spread = max(values) - min(values)
-    if not chart.kind.endswith("line") or min(values) < spread:
-        axis |= _from_zero(values)  # a bar cut off at the foot would overstate differences
-        spread = max(map(abs, values))
-    if chart.y_style is Style.PERCENT:
-        axis["num_format"] = "0%" if spread >= 0.1 else "0.0%"
-        tallest = _tallest(chart, plots)
-        if 0.6 < tallest <= 1 + 1e-9:
-            axis["max"] = 1
+    low, high = chart.y_range or _reach(chart, plots)
+    if chart.y_range and low < high:
+        axis |= {"min": low, "max": high}
     else:
-        axis["num_format"] = "#,##0" if spread >= 1000 else "General"
-        reach = [
-            sum(filter(figures.is_number, pair))
-            for p in plots
-            for pair in zip(p.y, p.errors or (), strict=False)
-        ]
-        if axis.get("min") == 0 and max(reach, default=0) > max(values):
+        # A bar cut off at the foot would overstate differences.
+        if not chart.kind.endswith("line") or 0 <= low < high - low:
+            low, high = min(low, 0), max(high, 0)
+            axis |= _from_zero([low])
+        if chart.y_style is Style.PERCENT and low == 0 and 0.6 < high <= 1 + 1e-9:
+            axis["max"] = 1
+        elif high - low > 1e-9 * abs(high) and any(plot.errors for plot in plots):
             # LibreOffice would scale the axis to the means, and cut their error bars off.
-            step = figures.round_step(max(reach), 8)
-            axis |= {"max": step * math.ceil(max(reach) / step), "major_unit": step}
+            step = figures.round_step(high - low, 8)
+            ends = {"min": math.floor(low / step), "max": math.ceil(high / step), "major_unit": 1}
+            axis |= {name: round(steps * step, 12) for name, steps in ends.items()}
+    if chart.y_style is Style.PERCENT:
+        axis["num_format"] = (
+            "0%" if high - low >= 0.1 else "0.0%" if high - low >= 0.01 else "0.00%"
+        )
+    else:
+        axis["num_format"] = "#,##0" if high >= 1000 and high - low >= 10 else "General"
     return axis
 
 
-def _tallest(chart: Chart, plots: list[Plot]) -> float:
+def _reach(chart: Chart, plots: list[Plot]) -> tuple[float, float]:
+    """The lowest and highest points that are drawn."""
+    values = [y for plot in plots for y in plot.y if figures.is_number(y)]
+    ends = [
+        y + sign * error
+        for plot in plots
+        for y, error in zip(plot.y, plot.errors or (), strict=False)
+        if figures.is_number(y) and figures.is_number(error)
+        for sign in (-1, 1)
+    ]
     if _TYPES[chart.kind].get("subtype") == "stacked":
         stacks = zip(*(plot.y for plot in plots), strict=False)
-        return max(sum(filter(figures.is_number, stack)) for stack in stacks)
-    return max(y for plot in plots for y in plot.y if figures.is_number(y))
+        ends += [sum(filter(figures.is_number, stack)) for stack in stacks]
+    low = min(values + ends)
+    return max(low, 0) if min(values) >= 0 else low, max(values + ends)
 
 
 def _from_zero(values: list[float]) -> Options:

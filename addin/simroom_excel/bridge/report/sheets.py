@@ -66,6 +66,7 @@ class Chart:
     x_title: str = ""
     y_title: str = ""
     y_style: Style = Style.NUMBER
+    y_range: tuple[float, float] | None = None  # for charts that must share one scale
 
 
 @dataclass(frozen=True)

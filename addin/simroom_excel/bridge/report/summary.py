@@ -85,7 +85,7 @@ class Summary:
         grid = self._top("resource", self.servers, names, ranked_by="utilization")
         judged = {each.name: each for each in self.verdicts}
         if any(each.verdict != "not applicable" for each in self.verdicts):
-            grid.columns.extend([("By the analysis", Style.PERCENT), ("Check", Style.VERDICT)])
+            grid.columns.extend([("Analysis", Style.PERCENT), ("Check", Style.VERDICT)])
             for row in grid.rows:
                 verdict = judged.get(str(row[0]))
                 row.extend([verdict.tpn, verdict.verdict] if verdict else [None, None])

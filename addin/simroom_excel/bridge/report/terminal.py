@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
@@ -12,8 +13,6 @@ from simroom_excel.bridge.report.sheets import Block, Facts, Grid, Heading, Note
 
 _VERDICTS = {"agrees": "green", "inconclusive": "yellow", "differs": "bold red"}
 _PLAINER = {"±": "+/-", "…": "...", "–": "-", "—": "-", "×": "x", "≤": "<=", "≥": ">=", "→": "->"}
-_TEXTS = (Style.TEXT, Style.VERDICT)
-_UNLIMITED = 10_000
 
 
 def show(blocks: Iterable[Block], console: Console) -> None:
@@ -40,40 +39,56 @@ def _facts(facts: Facts, console: Console) -> Table:
 
 
 def _grid(grid: Grid, console: Console) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
     numbers = figures.GridFigures(grid)
-    columns = []
-    for index, (title, style) in enumerate(grid.columns):
-        if index in grid.hidden:
-            continue
-        cells = []
-        for row in range(len(grid.rows)):
-            text = numbers.shown(row, index)
-            indent = "  " * grid.indents[row] if grid.indents and not index else ""
-            colour = _VERDICTS.get(text, "") if style is Style.VERDICT else ""
-            cells.append(_text(indent + text, console, colour))
-        header = _text(title, console)
-        words = [word for cell in (header, *cells) for word in cell.split(" ")]
+    kept = [index for index in range(len(grid.columns)) if index not in grid.hidden]
+    headers = [_text(grid.columns[index][0], console) for index in kept]
+    columns = [[_cell(numbers, row, i, console) for row in range(len(grid.rows))] for i in kept]
+    widths = _widths(headers, columns, console.width)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
+    table.width = _total(widths)
+    for index, header, width in zip(kept, headers, widths, strict=True):
+        is_text = grid.columns[index][1] in (Style.TEXT, Style.VERDICT)
         table.add_column(
-            header,
-            justify="left" if style in _TEXTS else "right",
-            overflow="fold",
-            min_width=min(max((word.cell_len for word in words), default=0), 30),
+            header, justify="left" if is_text else "right", overflow="fold", width=width
         )
-        columns.append(cells)
     for line in zip(*columns, strict=True):
         table.add_row(*line)
     return table
 
 
+def _cell(numbers: figures.GridFigures, row: int, column: int, console: Console) -> Text:
+    grid, text = numbers.grid, numbers.shown(row, column)
+    indent = "  " * grid.indents[row] if grid.indents and not column else ""
+    colour = _VERDICTS.get(text, "") if grid.columns[column][1] is Style.VERDICT else ""
+    return _text(indent + text, console, colour)
+
+
+def _widths(headers: list[Text], columns: list[list[Text]], room: int) -> list[int]:
+    """Words and numbers stay whole. Any room that is left unwraps the cells, then the headers.
+
+    A table too wide even so runs over the window's edge: a number cut short would mislead.
+    """
+    widths = [
+        min(max(cell_len(word) for text in (header, *cells) for word in text.plain.split(" ")), 30)
+        or 1
+        for header, cells in zip(headers, columns, strict=True)
+    ]
+    for index, cells in enumerate(columns):
+        wanted = max((cell.cell_len for cell in cells), default=0)
+        widths[index] += max(0, min(wanted - widths[index], room - _total(widths)))
+    for index, header in enumerate(headers):
+        if 0 < header.cell_len - widths[index] <= room - _total(widths):
+            widths[index] = header.cell_len
+    return widths
+
+
+def _total(widths: list[int]) -> int:
+    return max(1, sum(widths) + 2 * (len(widths) - 1))
+
+
 def _print(title: str, table: Table, console: Console) -> None:
-    """A table too wide for the window runs over its edge: a number cut short would mislead."""
     if title:
         console.print(_text(title, console, "bold"), soft_wrap=True)
-    options = console.options.update_width(_UNLIMITED)
-    least = console.measure(table, options=options).minimum
-    if least > console.width:
-        table.width = least
     console.print(table, crop=False)
     console.print()
 

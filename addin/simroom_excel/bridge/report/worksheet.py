@@ -23,6 +23,7 @@ _LONG_TABLE = 25
 _TALLEST_ROW = 545
 _VERDICTS = {"agrees": look.GOOD, "inconclusive": look.DOUBTFUL, "differs": look.BAD}
 _VERDICTS |= {"better": look.GOOD, "worse": look.BAD, "met": look.GOOD, "not met": look.BAD}
+_VERDICTS |= dict.fromkeys(("significant", "higher", "lower"), (look.ACCENT, look.TINT))
 _RULED: dict[str, object] = {"bottom": 1, "bottom_color": look.RULE}
 
 
