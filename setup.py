@@ -28,7 +28,9 @@ def extensions() -> list[Extension]:
         module.optional = True  # Without a C compiler the install goes on, interpreted.
         if sys.platform != "win32":
             # Fused multiply-adds would round differently from the interpreter.
-            module.extra_compile_args = [*module.extra_compile_args, "-ffp-contract=off"]
+            # Hidden symbols let the compiler inline one function into another.
+            flags = ["-ffp-contract=off", "-fvisibility=hidden"]
+            module.extra_compile_args = [*module.extra_compile_args, *flags]
     return modules
 
 

@@ -20,7 +20,7 @@ def ends(**tables):
 
 def timeline(**tables):
     """Each spell of work on a resource as `Job 1 Cut Saw 0-4`, by its start."""
-    spells = sorted(history(**tables), key=lambda spell: spell.start)
+    spells = sorted(history(**tables), key=lambda spell: (spell.start, spell.number))
     return [
         f"{s.order} {s.number} {s.step.split('/')[1]} {'+'.join(s.resources)} {s.start:g}-{s.end:g}"
         for s in spells

@@ -78,7 +78,9 @@ def test_work_ends_before_work_arrives_despite_rounding(time):
     assert (means["Job", "arrived"], means["Job", "lost"]) == (3000, 0)
 
 
-@pytest.mark.parametrize(("rule", "low_ends", "busy"), [("resume", 13, 0.65), ("restart", 17, 0.85)])
+@pytest.mark.parametrize(
+    ("rule", "low_ends", "busy"), [("resume", 13, 0.65), ("restart", 17, 0.85)]
+)
 def test_pre_emption(rule, low_ends, busy):
     model = dict(
         Settings=once(20),
@@ -104,7 +106,12 @@ def test_a_small_request_does_not_jump_the_queue():
 
 @pytest.mark.parametrize(
     ("discipline", "served"),
-    [("FCFS", [1, 2, 3, 4]), ("LCFS", [1, 4, 3, 2]), ("SPT", [1, 3, 4, 2]), ("priority", [1, 4, 2, 3])],
+    [
+        ("FCFS", [1, 2, 3, 4]),
+        ("LCFS", [1, 4, 3, 2]),
+        ("SPT", [1, 3, 4, 2]),
+        ("priority", [1, 4, 2, 3]),
+    ],
 )
 def test_disciplines(discipline, served):
     spells = history(

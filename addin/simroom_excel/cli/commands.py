@@ -220,6 +220,8 @@ def status(calc: Annotated[bool, typer.Option("--calc", hidden=True)] = False) -
 
 
 def main(arguments: list[str] | None = None) -> None:
+    # Replications use the cores; idle linear-algebra threads would only spin beside them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a console that lacks a letter must not stop us
             stream.reconfigure(errors="replace")

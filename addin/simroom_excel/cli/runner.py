@@ -2,8 +2,9 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
+from pathlib import Path
 
 from rich.console import Console
 
@@ -47,6 +48,9 @@ def carry_out(request: Request, options: Mapping[str, object]) -> int:
         show(outcome.summary, Console())
     show([Note(f"Warning: {text}", warning=True) for text in outcome.data["warnings"]], messages)
     show(map(Note, _save(request, outcome, read_at)), messages)
+    if request.action == "optimize":  # only now, so that a failed save loses no work
+        with suppress(OSError):
+            _checkpoint(request).unlink()
     return DISAGREEMENT if request.action == "verify" and outcome.disagrees else 0
 
 
@@ -58,11 +62,14 @@ def _act(request: Request, options: Mapping[str, object], messages: Console) -> 
         check_target(request.book, request.out, request.in_place)
     if request.action not in ("check", "tpn") and not request.json and not is_compiled():
         show([Note(_INTERPRETED)], messages)
-    path = request.book.resolve()
-    checkpoint = path.with_name(f"{path.stem}.simroom-search")
     with workers_for(request.workers, request.scheduler) as workers, _bar(messages) as progress:
-        session = Session(workers, progress, checkpoint=checkpoint)
+        session = Session(workers, progress, checkpoint=_checkpoint(request))
         return actions.named(request.action)(book, session, **options)
+
+
+def _checkpoint(request: Request) -> Path:
+    path = request.book.resolve()
+    return path.with_name(f"{path.stem}.simroom-search")
 
 
 def _overrides(assignments: list[str]) -> dict[str, str]:

@@ -147,6 +147,8 @@ class Assembly:
                 *(step.releases, not supplies),
             )
         )
+        if node.plain and len(supplies) == 1 and step.options[0][0].units == 1:
+            node.sole = self.capacity.resources[supplies[0].name]
         return node
 
     def _choices(self, step: Step) -> dict[str, list[tuple[Wanted, ...]]]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from simroom.events.calendar import DEADLINE, Calendar, Event
-from simroom.events.queues import Need, Option, Ticket
+from simroom.events.queues import Need, Option
 from simroom.events.resources import CHANGING_OVER
 from simroom.events.tasks import GATHERED, IN_BATCH, Carrier, Task
 from simroom.sampling.samplers import NO_ATTRIBUTES, Sampler
@@ -49,10 +49,8 @@ class Batcher:
             supply.touch()
 
     def gather(self, task: Task) -> None:
-        lane = self.member.lane
         task.phase = GATHERED
-        task.tickets = Ticket(task, self.member, lane)
-        lane.insert(task.tickets, 0)
+        self.member.lane.insert(task, self.member, 0)
         deadline = None
         if self.wait is not None:
             deadline = Deadline(self)

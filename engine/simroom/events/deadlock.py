@@ -87,7 +87,7 @@ def _is_hopeless(task: Task, need: Need, frozen: Counter[Resource]) -> bool:
         return False
     usable = len(resource.units) - frozen[resource]
     if task.phase == tasks.NO_ROOM:
-        full = resource.queue.value >= resource.limit and not resource.held_by(task)
+        full = resource.queue.value >= resource.limit and not task.holding(resource)
         return full and usable < need.amount and not _queue_may_shorten(resource)
     ticket = task.tickets
     while ticket is not None and ticket.need is not need:

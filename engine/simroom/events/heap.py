@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from mypy_extensions import i64
+
 
 class Entry:
     """Ordered by `key`, then by `order`."""
 
     def __init__(self) -> None:
         self.key = 0.0
-        self.order = 0
-        self.slot = -1
+        self.order: i64 = 0
+        self.slot: i64 = -1
 
     def precedes(self, other: Entry) -> bool:
         return self.key < other.key or (self.key == other.key and self.order < other.order)
@@ -31,7 +36,7 @@ class Heap:
         if last is entry:
             return
         # The gap sinks to a leaf, and the last entry rises from there: it seldom has far to go.
-        size = len(entries)
+        size: i64 = len(entries)
         below = 2 * slot + 1
         while below < size:
             child = entries[below]
@@ -46,7 +51,7 @@ class Heap:
             below = 2 * slot + 1
         self.rise(last, slot)
 
-    def rise(self, entry: Entry, slot: int) -> None:
+    def rise(self, entry: Entry, slot: i64) -> None:
         entries = self.entries
         key = entry.key
         while slot > 0:

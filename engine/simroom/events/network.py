@@ -8,11 +8,14 @@ from typing import TYPE_CHECKING
 from simroom.errors import Fault, SimulationError
 from simroom.events.calendar import Calendar
 from simroom.events.queues import Need, Option, Supply
+from simroom.events.resources import Resource
 from simroom.events.statistics import Histogram, Level, Tally
 from simroom.model.simulator import Activity
 from simroom.sampling.samplers import Sampler
 
 if TYPE_CHECKING:
+    from mypy_extensions import i64
+
     from simroom.events.batches import Batcher
     from simroom.events.sources import Source
     from simroom.events.vehicles import Fleet
@@ -27,7 +30,7 @@ class Shop:
         self.wip = Level()  # never reset
         self.fleet: Fleet | None = None
         self.log: Callable[[Activity], None] | None = None
-        self.to_log = 0  # how many more arrivals are logged
+        self.to_log: i64 = 0  # how many more arrivals are logged
         self.nodes: list[Node] = []
 
     def overflow(self) -> SimulationError:
@@ -99,6 +102,7 @@ class Node:
         self.sets: list[Assignment] = []
         self.releases: list[Source] = []
         self.plain = True  # it only occupies resources for a time: the usual case, kept fast
+        self.sole: Resource | None = None  # of a plain step that needs one unit and nothing else
         self.following: Node | None = None
         self.branches: list[Branch] = []
         self.chance: Sampler | None = None
@@ -143,8 +147,8 @@ class OrderType:
         self.priority: Sampler | None = None
         self.enters_at = ""
         self.leaves_at = ""
-        self.created = 0
-        self.not_begun = 0
+        self.created: i64 = 0
+        self.not_begun: i64 = 0
         self.watched: list[Supply] = []  # these are told when one of its orders begins or leaves
         self.arrived = 0
         self.lost = 0
@@ -161,7 +165,7 @@ class Order:
     def __init__(self, kind: OrderType, attributes: list[float], now: float) -> None:
         self.kind = kind
         self.attributes = attributes
-        self.number = kind.created
+        self.number: i64 = kind.created
         self.arrived_at = now
         self.location = kind.enters_at
         self.new = True  # a full queue turns it away

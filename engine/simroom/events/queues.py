@@ -9,12 +9,14 @@ back those behind it there; one that waits for something else is passed over.
 from __future__ import annotations
 
 import math
-from typing import Final
+from typing import TYPE_CHECKING, Final
 
 from simroom.events.calendar import Calendar, Event
 from simroom.events.heap import Entry, Heap
 from simroom.events.statistics import Level, Tally
 
+if TYPE_CHECKING:
+    from mypy_extensions import i64
 FCFS: Final = 0
 LCFS: Final = 1
 SPT: Final = 2
@@ -34,7 +36,7 @@ class Ticket(Entry):
         self.need = need
         self.lane = lane
         self.counted = False  # in the supply's queue length
-        self.sibling: Ticket | None = request.tickets
+        self.sibling: Ticket | None = None
         self.ahead: Ticket | None = None
         self.behind: Ticket | None = None
 
@@ -62,17 +64,26 @@ class Lane:
     """Tickets in order: a linked list for FCFS and LCFS, and otherwise a heap."""
 
     def __init__(self, discipline: int, supply: Supply | None = None) -> None:
-        self.discipline = discipline
+        self.discipline: i64 = discipline
         self.heap: Heap | None = Heap() if discipline >= SPT else None
         self.supply = supply  # lists this lane while it has tickets
         self.uneven = False  # another supply's rules may let a ticket start before the head
         self.first: Ticket | None = None
         self.last: Ticket | None = None
+        self.spare: Ticket | None = None  # used tickets: reusing one is quicker than making one
         self.previous: Lane | None = None
         self.following: Lane | None = None
 
-    def insert(self, ticket: Ticket, preference: int) -> None:
-        request = ticket.request
+    def insert(self, request: Request, need: Need, preference: i64) -> Ticket:
+        ticket = self.spare
+        if ticket is None:
+            ticket = Ticket(request, need, self)
+        else:
+            self.spare = ticket.sibling
+            ticket.request = request
+            ticket.need = need
+        ticket.sibling = request.tickets
+        request.tickets = ticket
         discipline = self.discipline
         place = request.place if discipline != LCFS else -request.place
         ticket.order = place * _OPTION_SPAN + preference
@@ -84,7 +95,7 @@ class Lane:
             heap.push(ticket)
             if ticket.slot == 0:
                 self.first = ticket
-            return
+            return ticket
         ahead, behind = self.last, None
         if ahead is not None and ahead.order > ticket.order:
             ahead, behind = None, self.first
@@ -100,6 +111,7 @@ class Lane:
             self.last = ticket
         else:
             behind.ahead = ticket
+        return ticket
 
     def remove(self, ticket: Ticket) -> None:
         heap = self.heap
@@ -120,6 +132,9 @@ class Lane:
             ticket.ahead = ticket.behind = None
         if self.first is None and self.supply is not None:
             self.supply.close_lane(self)
+        ticket.counted = False
+        ticket.sibling = self.spare
+        self.spare = ticket
 
     def tickets(self) -> list[Ticket]:
         """All of them, in no particular order."""
@@ -170,7 +185,7 @@ class Supply(Event):
         self.lanes: Lane | None = None  # those with tickets
         self.blocked = Lane(FCFS)  # requests that wait for room
         self.listeners: list[Listener] = []
-        self.stamp = 0
+        self.stamp: i64 = 0
         self.queue = Level()
         self.waits = Tally()
 
@@ -179,9 +194,6 @@ class Supply(Event):
 
     def take(self, request: Request, need: Need) -> None:
         raise NotImplementedError
-
-    def held_by(self, request: Request) -> float:
-        return 0.0
 
     def touch(self) -> None:
         if self.lanes is not None or self.blocked.first is not None or self.listeners:
@@ -233,7 +245,7 @@ class Supply(Event):
         return best
 
     def fire(self) -> None:
-        while self.lanes is not None:
+        while self.lanes is not None and (self.free > 0.0 or self.eager):
             ticket = self.candidate()
             if ticket is None:
                 break
@@ -285,7 +297,7 @@ class Need:
         self.option = option
         self.supply = supply
         self.amount = amount
-        self.index = index  # into the request's own `amounts`, or -1 for a fixed amount
+        self.index: i64 = index  # into the request's own `amounts`, or -1 for a fixed amount
         self.takes = takes  # False: it only has to exist
         self.lane = Lane(supply.discipline, supply)
 
@@ -304,11 +316,12 @@ class Request(Event):
         self.slot = -1
         self.listed = False
         self.following = None
+        self.later = None
         self.calendar = calendar
         self.options = options
         self.amounts = amounts
         self.tickets: Ticket | None = None
-        self.place = 0  # in the order of joining; kept when its work is interrupted
+        self.place: i64 = 0  # in the order of joining; kept when its work is interrupted
         self.priority = 0.0
         self.remaining = 0.0
         self.since = 0.0  # when it began to wait, or to work
@@ -320,6 +333,13 @@ class Request(Event):
         """Goes on if there is room now, and says whether it did."""
         raise NotImplementedError
 
+    def occupy(self, supply: Supply, units: float) -> None:
+        raise NotImplementedError
+
+    def holding(self, supply: Supply) -> float:
+        """The units of the supply that it still holds from its last step."""
+        raise NotImplementedError
+
     def amount(self, need: Need) -> float:
         return need.amount if need.index < 0 else self.amounts[need.index]
 
@@ -327,15 +347,15 @@ class Request(Event):
         self.calendar.sequence += 1
         self.place = self.calendar.sequence
 
-    def has_room(self, option: Option, batch: int) -> bool:
+    def has_room(self, option: Option, batch: float) -> bool:
         """A unit that is free, or that this request is leaving, is a place too."""
         for need in option.needs:
             supply = need.supply
             over = supply.queue.value - supply.limit
-            if over >= 0.0 and over >= batch * (
-                (supply.free + supply.held_by(self)) // need.amount
-            ):
-                return False
+            if over >= 0.0:
+                units = supply.free + self.holding(supply)
+                if over >= batch * (units if need.amount == 1.0 else units // need.amount):
+                    return False
         return True
 
     def request(self, counted: bool) -> None:
@@ -359,8 +379,7 @@ class Request(Event):
         for preference, option in enumerate(self.options):
             for need in option.needs:
                 supply = need.supply
-                ticket = self.tickets = Ticket(self, need, need.lane)
-                need.lane.insert(ticket, preference)
+                ticket = need.lane.insert(self, need, preference)
                 if counted and supply.stamp != calendar.sequence:
                     supply.stamp = calendar.sequence
                     supply.queue.add(1.0, calendar.now)
@@ -369,20 +388,20 @@ class Request(Event):
                     calendar.changes.add(supply)
 
     def wait_for_room(self, need: Need) -> None:
-        ticket = self.tickets = Ticket(self, need, need.supply.blocked)
-        ticket.lane.insert(ticket, 0)
+        need.supply.blocked.insert(self, need, 0)
 
     def withdraw(self) -> None:
         ticket = self.tickets
         self.tickets = None
         while ticket is not None:
-            ticket.lane.remove(ticket)
             supply = ticket.need.supply
             if ticket.counted:
                 supply.queue.add(-1.0, self.calendar.now)
             if supply.wide or supply.blocked.first is not None:
                 supply.touch()
-            ticket = ticket.sibling
+            sibling = ticket.sibling
+            ticket.lane.remove(ticket)
+            ticket = sibling
 
     def grant(self, option: Option) -> None:
         if self.tickets is not None:

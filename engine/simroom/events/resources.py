@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Final
+from typing import TYPE_CHECKING, Final
 
 from simroom.events.calendar import COMPLETION, Calendar, Event
 from simroom.events.queues import Need, Option, Request, Supply
 from simroom.sampling.samplers import NO_ATTRIBUTES, Sampler
 
+if TYPE_CHECKING:
+    from mypy_extensions import i64
 # What a unit is doing. The first three wear it.
 WORKING: Final = 0
 EMPTY: Final = 1  # a vehicle without a load
@@ -38,7 +40,7 @@ class Stoppage(Event):
 
     def __init__(self, state: int) -> None:
         super().__init__()
-        self.state = state
+        self.state: i64 = state
 
     def follow(self) -> None:
         """Brings it into line with what its unit is now doing."""
@@ -86,21 +88,10 @@ class Resource(Supply):
                     count += 1.0
         return count
 
-    def held_by(self, request: Request) -> float:
-        count = 0.0
-        holder = request if isinstance(request, Work) else None
-        while holder is not None:
-            unit = holder.units
-            while unit is not None:
-                if unit.resource is self:
-                    count += 1.0
-                unit = unit.fellow
-            holder = holder.keeper
-        return count
-
     def take(self, request: Request, need: Need) -> None:
-        assert isinstance(request, Work)
-        wanted = need.amount
+        request.occupy(self, need.amount)
+
+    def seize(self, request: Work, wanted: float) -> None:
         while self.free < wanted:
             self.evict_for(request.priority)
         while wanted > 0.0:
@@ -150,7 +141,7 @@ class Unit:
     def __init__(self, resource: Resource) -> None:
         self.resource = resource
         self.calendar = resource.calendar
-        self.activity = IDLE
+        self.activity: i64 = IDLE
         self.on_shift = True
         self.available = False
         self.work: Work | None = None  # what it is working on, or held for
@@ -164,7 +155,7 @@ class Unit:
         self.account = resource.unused
         self.since = 0.0
 
-    def become(self, activity: int) -> None:
+    def become(self, activity: i64) -> None:
         """Books the time so far, and opens the account of what it does from now on."""
         now = self.calendar.now
         resource = self.resource
@@ -175,7 +166,12 @@ class Unit:
         self.since = now
         self.activity = activity
         state = activity if self.stoppage is None else self.stoppage.state
-        self.account = resource.on_shift[state] if self.on_shift else resource.off_shift[state]
+        if not self.on_shift:
+            self.account = resource.off_shift[state]
+        elif state == WORKING:
+            self.account = resource.working
+        else:
+            self.account = resource.unused if state == IDLE else resource.on_shift[state]
 
     def charge(self, cost: float) -> None:
         if self.work is not None and self.stoppage is None:
@@ -221,13 +217,13 @@ class Work(Request):
     def __init__(self, calendar: Calendar, options: list[Option], amounts: list[float]) -> None:
         Request.__init__(self, calendar, options, amounts)
         self.units: Unit | None = None
-        self.activity = IDLE
+        self.activity: i64 = IDLE
         self.duration = 0.0
-        self.halts = 0  # units of it that are stopped
+        self.halts: i64 = 0  # units of it that are stopped
         self.resumed = False
         # Units of a finished step that several successors are leaving pass to a keeper.
         self.keeper: Work | None = None
-        self.leavers = 0
+        self.leavers: i64 = 0
 
     def product(self) -> str:
         raise NotImplementedError
@@ -244,7 +240,20 @@ class Work(Request):
     def record(self) -> None:
         """Logs the spell of work that ends now."""
 
-    def set_units(self, activity: int) -> None:
+    def occupy(self, supply: Supply, units: float) -> None:
+        assert isinstance(supply, Resource)
+        supply.seize(self, units)
+
+    def holding(self, supply: Supply) -> float:
+        count = 0.0 if self.keeper is None else self.keeper.holding(supply)
+        unit = self.units
+        while unit is not None:
+            if unit.resource is supply:
+                count += 1.0
+            unit = unit.fellow
+        return count
+
+    def set_units(self, activity: i64) -> None:
         unit = self.units
         while unit is not None:
             unit.become(activity)
@@ -376,7 +385,7 @@ class Work(Request):
         names: list[str] = []
         unit = self.units
         while unit is not None:
-            if unit.resource.name not in names:
+            if unit.work is self and unit.resource.name not in names:
                 names.insert(0, unit.resource.name)
             unit = unit.fellow
         return tuple(names)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Final
+from typing import TYPE_CHECKING, Final
 
 from simroom.errors import Fault, SimulationError
 from simroom.events.calendar import ARRIVAL, Event
@@ -12,6 +12,8 @@ from simroom.events.resources import CHANGING_OVER, HELD, IDLE, RESUME, Work
 from simroom.events.stocks import Stock
 from simroom.sampling.samplers import NO_ATTRIBUTES
 
+if TYPE_CHECKING:
+    from mypy_extensions import i64
 # Where a task stands.
 WAITING: Final = 0
 RUNNING: Final = 1
@@ -97,7 +99,7 @@ class Task(Work):
         self.inner: Frame | None = None
         self.carrier: Carrier | None = None
         self.patience: Patience | None = None
-        self.phase = RUNNING
+        self.phase: i64 = RUNNING
         self.passes = 0  # still to come
         self.entered = 0.0
         self.path = 0.0  # the lead time so far with mean times and no waiting
@@ -172,18 +174,18 @@ class Task(Work):
         """Narrows its options to those with room, if there are any."""
         batcher = self.node.batcher
         if batcher is not None:
-            return any(self.has_room(option, batcher.size) for option in batcher.options)
+            return any(self.has_room(option, float(batcher.size)) for option in batcher.options)
         if len(self.options) == 1:
-            return self.has_room(self.options[0], 1)
+            return self.has_room(self.options[0], 1.0)
         roomy: list[Option] = []
         for option in self.options:
-            if self.has_room(option, 1):
+            if self.has_room(option, 1.0):
                 roomy.append(option)
         if roomy:
             self.options = roomy
         return bool(roomy)
 
-    def block(self, phase: int) -> None:
+    def block(self, phase: i64) -> None:
         self.phase = phase
         self.since = self.calendar.now
         self.take_place()
@@ -226,9 +228,23 @@ class Task(Work):
         priority = entity.kind.priority
         self.priority = LAST if priority is None else priority.draw(entity.attributes)
         self.take_place()
+        resource = node.sole
+        if resource is not None and resource.free > 0.0 and resource.lanes is None:
+            # The commonest case, by a short cut: the unit is free, and nobody else wants it.
+            node.waits.count += 1
+            resource.waits.count += 1
+            if not entity.begun:
+                entity.begin()
+            resource.seize(self, 1.0)
+            self.phase = RUNNING
+            self.begin()
+            return
         self.phase = WAITING
         self.count_waiting(1.0)
-        self.request(True)
+        if resource is None:
+            self.request(True)
+        else:
+            self.enqueue(True)
 
     def count_waiting(self, change: float) -> None:
         self.node.queue.add(change, self.calendar.now)
@@ -417,6 +433,7 @@ class Task(Work):
         if self.inner is not None:
             for task in self.inner.tasks:
                 task.cancel()
+            self.inner.tasks.clear()
             self.inner = None
         if self.phase in (WAITING, GATHERED):
             self.count_waiting(-1.0)

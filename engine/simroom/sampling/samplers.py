@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Final
+from typing import TYPE_CHECKING, Any, Final
 
 import numpy as np
 
@@ -12,9 +12,11 @@ from simroom.model.expression import operate
 from simroom.sampling.streams import generator
 from simroom.sampling.variates import variates
 
+if TYPE_CHECKING:
+    from mypy_extensions import i64
 NO_ATTRIBUTES: Final[list[float]] = []
-_FIRST_BLOCK: Final = 32  # small, so that short runs stay cheap
-_LARGEST_BLOCK: Final = 1024
+_WINDOW: Final = 64  # values held as Python floats: few enough to stay in the processor's cache
+_LARGEST_BLOCK: Final = 2048  # blocks start at one window, so that short runs stay cheap
 _REDRAWS: Final = 10_000
 _LARGEST: Final = 1e300
 
@@ -49,7 +51,7 @@ class Stream:
         self.name = name
         self.started: np.random.Generator | None = None
 
-    def block(self, distribution: str, arguments: list[float], size: int) -> list[float]:
+    def block(self, distribution: str, arguments: list[float], size: int) -> Any:
         started = self.started
         if started is None:
             started = self.started = generator(self.seed, self.replication, self.name)
@@ -63,18 +65,27 @@ class Variate(Sampler):
         self.stream = stream
         self.distribution = distribution
         self.arguments = arguments
-        self.block: list[float] = []
+        self.block: Any = None
         self.size = 0
-        self.position = 0
+        self.used = 0
+        self.window: list[float] = []
+        self.position: i64 = _WINDOW
+
+    def refill(self) -> None:
+        if self.used == self.size:
+            self.size = min(max(4 * self.size, _WINDOW), _LARGEST_BLOCK)
+            self.block = self.stream.block(self.distribution, self.arguments, self.size)
+            self.used = 0
+        self.window = self.block[self.used : self.used + _WINDOW].tolist()
+        self.used += _WINDOW
 
     def draw(self, attributes: list[float]) -> float:
         position = self.position
-        if position == self.size:
-            self.size = min(max(4 * position, _FIRST_BLOCK), _LARGEST_BLOCK)
-            self.block = self.stream.block(self.distribution, self.arguments, self.size)
+        if position == _WINDOW:
+            self.refill()
             position = 0
         self.position = position + 1
-        return self.block[position]
+        return self.window[position]
 
 
 class Compound(Sampler):
@@ -102,7 +113,7 @@ class ChangingVariate(Compound):
             check(self.name, arguments)
         except CellError as error:
             raise self.failure(error) from None
-        return self.stream.block(self.name, arguments, 1)[0]
+        return float(self.stream.block(self.name, arguments, 1)[0])
 
 
 class Choice(Compound):

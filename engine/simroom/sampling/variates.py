@@ -6,14 +6,7 @@ from typing import Any
 import numpy as np
 
 
-def variates(
-    generator: np.random.Generator, distribution: str, arguments: list[float], size: int
-) -> list[float]:
-    block: list[float] = _array(generator, distribution, arguments, size).tolist()
-    return block
-
-
-def _array(rng: np.random.Generator, distribution: str, arguments: list[float], size: int) -> Any:
+def variates(rng: np.random.Generator, distribution: str, arguments: list[float], size: int) -> Any:
     first, last = arguments[0], arguments[-1]
     if distribution == "exponential":
         return rng.exponential(first, size)
