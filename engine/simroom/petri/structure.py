@@ -16,7 +16,8 @@ from simroom.petri.invariants import Vector, exact, semiflows
 
 def parts(net: Net) -> Iterator[Net]:
     """The nets that no arc joins, in the order of their rows."""
-    index = {node.name: number for number, node in enumerate((*net.places, *net.transitions))}
+    names = [each.name for each in net.places] + [each.name for each in net.transitions]
+    index = {name: number for number, name in enumerate(names)}
     joined: list[list[int]] = [[] for _ in index]
     for arc in net.arcs:
         joined[index[arc.origin]].append(index[arc.target])

@@ -158,6 +158,7 @@ def _tables(analysis: Analysis, time_unit: str) -> Iterator[Block]:
     yield from _table(_by_name(analysis, "resource", "pool"), "Resources", "Resource", measures)
     measures = shares("utilization", "loaded", "empty", "setup", "down")
     measures["utilization_barad"] = ("By equation 7", _PERCENT)
+    measures["utilization_markov"] = ("By Markov chain", _PERCENT)
     measures |= {z: (z, _NUMBER) for z in ("z4", "z5", "z7")} | offered
     yield from _table(_by_name(analysis, "vehicle"), "Vehicles", "Vehicle", measures)
     measures = {"throughput": (f"Finished {per}", _NUMBER)}
