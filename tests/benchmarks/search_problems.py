@@ -8,7 +8,7 @@ from functools import cache, partial
 import numpy as np
 from scipy.stats import poisson
 
-from simroom.model.expression import Apply, Number, Query
+from simroom.model.expression import Query
 from simroom.model.settings import Settings
 from simroom.model.simulator import Case, Key, Replication
 from simroom.search.problem import Goal

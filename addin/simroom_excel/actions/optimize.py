@@ -23,7 +23,12 @@ from simroom_excel.bridge.report.control_room import (
     findings,
     winner_sheet,
 )
-from simroom_excel.bridge.report.search_findings import roles, search_warnings, ties
+from simroom_excel.bridge.report.search_findings import (
+    borderline_rivals,
+    roles,
+    search_warnings,
+    ties,
+)
 from simroom_excel.bridge.report.sheets import Note, Sheet
 
 
@@ -44,16 +49,14 @@ def optimize(book: Book, session: Session) -> Outcome:
     winner = result.winner
     estimates = summarize(winner.replications, plan.confidence) if winner else {}
     warnings = warning_texts(reading.warnings, search_warnings(problem, result), _of_winner(result))
-    found = findings(problem, result)
 
     def sheets() -> list[Sheet]:
-        said = {block.text for block in found if isinstance(block, Note)}
-        notes = [Note(text, warning=True) for text in warnings if text not in said]
+        found = [*overrides_note(book), *findings(problem, result, warnings)]
         settings = (result.case or book.case()).settings
         if winner:
             settings = replace(settings, replications=winner.objective.count, precision=None)
         return [
-            control_room(problem, result.status, [*overrides_note(book), *found, *notes]),
+            control_room(problem, result.status, found),
             *([winner_sheet(problem, winner, estimates)] if winner else []),
             evaluations_sheet(problem, result),
             about_sheet(book, settings, "optimize", warnings),
@@ -63,7 +66,7 @@ def optimize(book: Book, session: Session) -> Outcome:
     spent = f"{status.evaluations:,} designs in {status.replications:,} replications"
     if result.recalled:
         spent += f", {result.recalled:,} of them kept from an earlier, unfinished search"
-    summary = [*found, Note(f"{plan.method} evaluated {spent}.")]
+    summary = [*findings(problem, result), Note(f"{plan.method} evaluated {spent}.")]
     return Outcome(_data(problem, result, estimates, warnings), summary, sheets)
 
 
@@ -84,7 +87,8 @@ def _data(
         "best": _values(names, winner.design) if winner else None,
         "objective": _interval(winner.objective if winner else Estimate(None, None, 0)),
         "feasible": winner is not None,
-        "clearly_best": winner is not None and not ties(result),
+        "clearly_best": winner is not None
+        and not (ties(result) or borderline_rivals(problem, result)),
         "finalists": [
             _finalist(problem, role, each)
             for role, each in zip(roles(problem, result), result.finalists, strict=True)

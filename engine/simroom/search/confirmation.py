@@ -10,7 +10,7 @@ import numpy as np
 from simroom.model.expression import evaluate
 from simroom.model.simulator import Replication
 from simroom.search.ledger import Ledger, Trial
-from simroom.search.racing import fitness_of
+from simroom.search.method import fitness_of
 from simroom.search.space import Design
 from simroom.study.intervals import Estimate, estimate
 
@@ -24,7 +24,7 @@ class Check:
 
     left: Estimate
     right: Estimate
-    verdict: str  # met, too close to call, broken
+    verdict: str  # met, inconclusive, not met
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Finalist:
     design: Design
     objective: Estimate
     difference: Estimate  # its objective less the winner's, seed by seed
-    verdict: str  # winner, worse, better, cannot be told apart, infeasible
+    verdict: str  # winner, worse, better, inconclusive, borderline, infeasible
     checks: tuple[Check, ...]
     replications: list[Replication]
 
@@ -41,6 +41,8 @@ def confirm(
     ledger: Ledger, ranking: Sequence[Trial], base: Trial, most: int, confidence: float
 ) -> list[Finalist]:
     """The winner first. If nothing is feasible, the nearest miss is first and `infeasible`."""
+    if ledger.problem.space.allows(base.design):
+        ranking = list(dict.fromkeys([*ranking, base]))
     waiting = [each for each in ranking if each.is_sound]
     field: list[Trial] = []
     count = 0
@@ -94,9 +96,9 @@ class _Judge:
         for index, constraint in enumerate(trial.goal.constraints, 1):
             excess = self.estimate(self.column(trial, index))
             mean, doubt = excess.mean or 0.0, excess.half_width or 0.0
-            verdict = "met" if mean + doubt <= 0 else "too close to call"
+            verdict = "met" if mean + doubt <= 0 else "inconclusive"
             if mean > (0.0 if constraint.sign == "=" else doubt):
-                verdict = "broken"
+                verdict = "not met"
             left, right = (
                 self.estimate([evaluate(side, lookup) for lookup in lookups])
                 for side in (constraint.left, constraint.right)
@@ -108,7 +110,7 @@ class _Judge:
         """Clearly so on the fresh seeds, or on balance over all seeds."""
         pooled = np.mean(list(trial.scores.values()), axis=0)
         verdicts = [each.verdict for each in self.checks(trial)]
-        return "broken" in verdicts or bool(fitness_of(pooled).tier)
+        return "not met" in verdicts or bool(fitness_of(pooled).tier)
 
     def is_feasible(self, trial: Trial) -> bool:
         fresh = trial.sample(self.count, 0).mean(axis=0)
@@ -122,11 +124,12 @@ class _Judge:
         if trial is winner:
             return "infeasible" if self.is_broken(trial) else "winner"
         if not self.is_feasible(trial):
-            return "infeasible"
+            clearly = any(each.verdict == "not met" for each in self.checks(trial))
+            return "infeasible" if clearly else "borderline"
         difference = self.difference(trial, winner)
         mean = difference.mean or 0.0
         if difference.half_width is None or abs(mean) <= difference.half_width:
-            return "cannot be told apart"
+            return "inconclusive"
         return "better" if (mean > 0) == self.ledger.problem.maximize else "worse"
 
     def finalist(self, trial: Trial, winner: Trial) -> Finalist:

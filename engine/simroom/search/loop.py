@@ -19,12 +19,13 @@ from simroom.search.checkpoint import Checkpoint, fingerprint
 from simroom.search.confirmation import confirm
 from simroom.search.genetic import Genetic
 from simroom.search.ledger import Ledger, Trial
-from simroom.search.method import Member, Method
-from simroom.search.neighbours import climb, neighbours
+from simroom.search.method import Member, Method, fitness_of
+from simroom.search.neighbours import climb
 from simroom.search.problem import Plan, Problem
-from simroom.search.racing import Standings, fitness_of, race
+from simroom.search.racing import Standings
 from simroom.search.record import Evaluation, Generation, Result, Standing, Status
 from simroom.search.repair import Repair
+from simroom.search.selection import select
 from simroom.search.shares import Shares, shares
 from simroom.search.space import Design, Vector, latin_hypercube
 from simroom.search.surface import Surface
@@ -32,7 +33,8 @@ from simroom.search.swarm import Swarm
 from simroom.study.warm_up import settle
 from simroom.study.workers import Progress, Workers, silent
 
-_IDLE = 20  # generations in a row with nothing new to simulate, after which a method is done
+_LOOK_BACK = 12  # generations
+_LEAST_NEW = 0.2  # of their designs
 _STATES = ("feasible", "infeasible", "ruled out", "failed")
 
 
@@ -92,7 +94,7 @@ class _Loop:
         self._enter("Local search")
         proposals = self._refine()
         self._enter("Selection")
-        ranking = self._select(proposals)
+        ranking = select(self.standings, proposals, self.shares.selection)
         self._enter("Confirmation")
         finalists = confirm(ledger, ranking, base, self.shares.most_fresh, self.plan.confidence)
         ledger.stage = "Finished"
@@ -141,11 +143,9 @@ class _Loop:
 
     def _explore(self, method: Method) -> None:
         ledger, until, iterations = self.ledger, self.shares.method, self.plan.iterations
-        idle = 0
         while until - ledger.spent >= self.plan.replications or not self.history:
             ledger.generation += 1
             self._enter(self.plan.method, show=False)
-            known = len(ledger.evaluated)
             done = ledger.spent / until
             if iterations:
                 done = max(done, (ledger.generation - 1) / max(iterations - 1, 1))
@@ -157,16 +157,20 @@ class _Loop:
                 method.tell([self._member(trial) for trial in trials])
                 self.population += trials
             self._close_generation()
-            idle = 0 if len(ledger.evaluated) > known else idle + 1
-            if ledger.generation == iterations or idle >= (5 * _IDLE if iterations else _IDLE):
-                return
-            if not iterations and len(ledger.trials) >= self.space.size + 1:
+            if ledger.generation == iterations or (not iterations and self._is_spent()):
                 return
         if iterations:
             self.warnings.append(
                 f"The budget allowed {ledger.generation:,} of the {iterations:,} iterations."
                 " Raise Budget to run them all."
             )
+
+    def _is_spent(self) -> bool:
+        """Whether the method finds next to nothing new any more, as in a small space."""
+        if len(self.history) <= _LOOK_BACK:
+            return False
+        new = self.history[-1].evaluations - self.history[-1 - _LOOK_BACK].evaluations
+        return new < _LEAST_NEW * _LOOK_BACK * self.shares.population
 
     def _challenge(self, designs: list[Design], depth: int, until: int) -> list[Trial]:
         trials = [self.repair(design) for design in designs]
@@ -196,30 +200,6 @@ class _Loop:
             return []
         surface = Surface(ledger, self.standings.leader.design, self.repair, self.random)
         return surface.search(until, lambda trials: self._enter(ledger.stage))
-
-    def _select(self, proposals: list[Trial]) -> list[Trial]:
-        """Races the surface's proposals, the best so far, and those that only just miss."""
-        ledger, standings, until = self.ledger, self.standings, self.shares.selection
-        ranked = standings.ranked(ledger.evaluated)
-        if standings.leader is None:
-            return ranked
-        places = min(max((until - ledger.spent) // 12, 2), 32)
-        best = standings.fitness(standings.leader)
-        misses = [
-            each
-            for each in ranked
-            if standings.fitness(each).tier and each.mean(each.depth)[0] < best.value
-        ]
-        near: list[Trial] = []
-        if proposals:
-            stepped = [axis for axis, each in enumerate(self.space.decisions) if each.count]
-            designs = neighbours(self.space, proposals[0].design, 0.0, stepped)
-            near = [ledger.trial(design) for design in designs[: places // 3]]
-        field = [*proposals, standings.leader, *misses[: places // 4], *near, *ranked]
-        field = [each for each in dict.fromkeys(field) if each.is_sound][:places]
-        ranking = race(ledger, field, until)
-        standings.leader = ranking[0] if ranking else None
-        return list(dict.fromkeys([*ranking, *standings.ranked(ranked)[:places]]))
 
     def _enter(self, stage: str, show: bool = True) -> None:
         self.ledger.stage = stage

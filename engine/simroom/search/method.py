@@ -13,6 +13,13 @@ class Fitness(NamedTuple):
     value: float  # the objective in tier 0, else by how much the constraints are broken
 
 
+def fitness_of(score: Vector) -> Fitness:
+    """From the objective and each constraint's excess."""
+    objective, *excesses = score.tolist()
+    violation = sum(each for each in excesses if each > 0)
+    return Fitness(1, violation) if violation else Fitness(0, objective)
+
+
 class Member(NamedTuple):
     point: Vector  # of the design that was evaluated, after rounding and repair
     fitness: Callable[[], Fitness]  # as it is known by now: contenders get more replications

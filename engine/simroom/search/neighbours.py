@@ -16,14 +16,6 @@ _MOST_PAIRS = 60
 _BATCH = 16
 
 
-def neighbours(space: Space, design: Design, reach: float, axes: list[int]) -> list[Design]:
-    return [
-        changed(design, axis, level)
-        for axis in axes
-        for level in space.decisions[axis].moves(design[axis], reach)
-    ]
-
-
 def climb(
     standings: Standings,
     axes: list[int],

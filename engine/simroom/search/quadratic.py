@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from simroom.search.space import Vector
 
+_REFITS = 4
 _MOST_WITH_PRODUCTS = 16  # decisions; beyond, their products outnumber the replications
 
 
@@ -30,7 +31,7 @@ class Quadratics:
 def fit(offsets: Vector, scores: Vector, blocks: NDArray[np.int_]) -> Quadratics | None:
     """Offsets are in radii from the centre; far ones count for little. None if too few count."""
     dimensions = offsets.shape[1]
-    weights = 1 / (1 + ((offsets**2).mean(axis=1) / 0.8) ** 4)
+    weights = 1 / (1 + ((offsets**2).mean(axis=1) / 0.6) ** 4)
     near = weights > 0.01
     offsets, scores, weights = offsets[near], scores[near], weights[near]
     _, blocks = np.unique(blocks[near], return_inverse=True)
@@ -40,45 +41,56 @@ def fit(offsets: Vector, scores: Vector, blocks: NDArray[np.int_]) -> Quadratics
     if freedom < dimensions / 2 + 2:
         return None
 
-    rows, columns = np.triu_indices(dimensions)
-    if dimensions > _MOST_WITH_PRODUCTS:
-        rows = columns = np.arange(dimensions)
-    terms = np.hstack([offsets, offsets[:, rows] * offsets[:, columns]])
+    rows, columns = np.triu_indices(dimensions if dimensions <= _MOST_WITH_PRODUCTS else 0, 1)
+    squares = offsets**2
+    kinds = [offsets, squares.sum(axis=1)[:, None], squares, offsets[:, rows] * offsets[:, columns]]
+    terms = np.hstack(kinds)
+    groups = np.repeat(np.arange(len(kinds)), [each.shape[1] for each in kinds])
     shares = members / totals[:, None]
-    x = terms - (shares @ terms)[blocks]
-    y = scores - (shares @ scores)[blocks]
-    normal = (x.T * weights) @ x
-    moments = (x.T * weights) @ y
-    # Ridge regression: a term must earn its place, a product of two decisions most of all.
-    products = np.where(rows == columns, 0.1, 0.1 * dimensions) * dimensions
-    penalties = np.concatenate([np.full(dimensions, 0.1), products])
-    spread = weights @ y**2 / freedom
-    coefficients = np.zeros_like(moments)
-    noise = np.zeros_like(spread)
-    for response in np.flatnonzero(spread):
-        share = 0.5  # of the spread that is noise; a response without noise needs no ridge
-        for _ in range(3):
-            inverse = np.linalg.inv(normal + np.diag(penalties * min(2 * share + 1e-9, 1.0)))
-            coefficients[:, response] = inverse @ moments[:, response]
-            residuals = y[:, response] - x @ coefficients[:, response]
-            variance = weights @ residuals**2 / max(freedom - np.sum(inverse * normal), 1.0)
-            share = variance / spread[response]
-            if share > 0.25:
-                break
-        noise[response] = np.sqrt(variance)
+    root = np.sqrt(weights)[:, None]
+    x = (terms - (shares @ terms)[blocks]) * root
+    y = (scores - (shares @ scores)[blocks]) * root
+    normal = x.T @ x
+    fits = [_ridge(x, normal, column, groups, freedom) for column in y.T]
+    coefficients = np.column_stack([each[0] for each in fits])
+    noise = np.array([each[1] for each in fits])
 
     seed_levels = shares @ (scores - terms @ coefficients)
     parts = totals / totals.sum()
     levels = parts @ seed_levels
-    curvatures = np.zeros((scores.shape[1], dimensions, dimensions))
-    curvatures[:, rows, columns] = coefficients[dimensions:].T
+    slopes, common, own, products = (coefficients[groups == kind].T for kind in range(len(kinds)))
+    curvatures = (common + own)[:, :, None] * np.eye(dimensions)
+    curvatures[:, rows, columns] = products
     return Quadratics(
         levels,
-        coefficients[:dimensions].T,
+        slopes,
         curvatures + curvatures.transpose(0, 2, 1),
         noise,
         np.sqrt(parts @ (seed_levels - levels) ** 2 * (parts @ parts)),
     )
+
+
+def _ridge(
+    x: Vector, normal: Vector, y: Vector, groups: NDArray[np.int_], freedom: float
+) -> tuple[Vector, float]:
+    """The coefficients and the noise. Each group of terms is shrunk as far as the data ask.
+
+    That is MacKay's evidence rule. In noise the fit falls back on one curvature for all decisions;
+    with none it becomes the full quadratic.
+    """
+    if not y.any():
+        return np.zeros(len(groups)), 0.0
+    moments = x.T @ y
+    sizes = np.bincount(groups, minlength=4)
+    penalties = np.array([0.1, 0.1, sizes[0], sizes[0] ** 2])
+    for _ in range(_REFITS):
+        inverse = np.linalg.inv(normal + np.diag(penalties[groups]))
+        coefficients = inverse @ moments
+        fitted = np.bincount(groups, 1 - penalties[groups] * inverse.diagonal(), 4).clip(min=1e-9)
+        variance = ((y - x @ coefficients) ** 2).sum() / max(freedom - fitted.sum(), 1.0)
+        norms = np.bincount(groups, coefficients**2, 4).clip(min=1e-200)
+        penalties = (fitted * variance / norms).clip(1e-7, [1.0, 1.0, 1e6, 1e6])
+    return coefficients, float(np.sqrt(variance))
 
 
 def lowest(model: Quadratics, low: Vector, high: Vector, bend: float, margin: float) -> Vector:

@@ -19,19 +19,19 @@ class Shares(NamedTuple):
 
 def shares(plan: Plan, space: Space) -> Shares:
     budget = plan.budget
-    confirmation = max(round(0.08 * budget), min(round(0.3 * budget), 40), 4)
+    confirmation = max(round(0.06 * budget), min(round(0.3 * budget), 40), 4)
     rest = budget - confirmation
     # With many fine decisions, a fitted surface gains far more from a replication than a method.
     fine = min(sum(each.is_fine for each in space.decisions), 10)
-    selection = 0.2 - 0.016 * fine
-    method = 0.75 if plan.iterations else 0.5 - 0.035 * fine
+    selection = 0.2 - 0.017 * fine
+    method = 0.75 if plan.iterations else 0.5 - 0.042 * fine
     until = max(round(rest * method), min(rest, 2 * plan.replications))
     population = min(max(round(math.sqrt(until / plan.replications) * 0.8), 10), 40)
     return Shares(
         method=until,
         local=max(round(rest * (1 - selection)), until),
         selection=rest,
-        most_fresh=max(confirmation // 2, 2),
+        most_fresh=confirmation,
         population=plan.population or population,
         depth=max(round(math.sqrt(until) / 4), 1),
     )

@@ -15,9 +15,9 @@ import numpy as np
 
 from simroom.search.ledger import SURFACE, Ledger, Trial
 from simroom.search.quadratic import Quadratics, fit, lowest
-from simroom.search.space import Design, Range, Vector, changed, latin_hypercube
+from simroom.search.space import Design, Range, Vector, changed
 
-_FIRST_RADIUS = 0.15
+_FIRST_RADIUS = 0.2
 _WIDEST = 0.3
 _BEND = 3.0  # the curvature across the region that is aimed for, in standard deviations of noise
 _MARGINS = (1.0, 2.5, 5.0)  # kept from a noisy constraint, in standard errors
@@ -51,6 +51,23 @@ class Scale:
         return self.position(value + 1.6 * self.decision.step) - position
 
 
+def pattern(size: int, dimensions: int, random: np.random.Generator) -> Vector:
+    """The centre, and regular simplices around it, each turned at random.
+
+    A simplex weighs all directions alike, which halves the variance that random points would give.
+    """
+    corners = dimensions + 1
+    parts = [np.zeros((1, dimensions))]
+    for index in range((size - 1) // corners):
+        columns = np.column_stack([np.ones(corners), random.normal(size=(corners, dimensions))])
+        turned, triangle = np.linalg.qr(columns)
+        stretch = random.uniform(0.6, 1.4) if index or dimensions < 4 else 1.0
+        parts.append(
+            (turned * np.sign(triangle.diagonal()))[:, 1:] * stretch * (corners / 3) ** 0.5
+        )
+    return np.vstack(parts)
+
+
 class Surface:
     def __init__(
         self,
@@ -67,6 +84,8 @@ class Surface:
         self.scales = {i: Scale(d) for i, d in decisions if isinstance(d, Range) and d.is_fine}
         self.centre = self._position(start)
         self.radii = np.full(len(self.scales), _FIRST_RADIUS)
+        self.step = np.zeros(len(self.scales))
+        self.gain = 1.0
         self.positions: list[Vector] = []
         self.scores: list[Vector] = []
         self.blocks: list[int] = []
@@ -75,7 +94,8 @@ class Surface:
     def search(self, until: int, on_round: Callable[[list[Trial]], None]) -> list[Trial]:
         """The designs at the surface's lowest point, with several margins to the constraints."""
         ledger, dimensions = self.ledger, len(self.scales)
-        size = max(dimensions + 3, 8, (until - ledger.spent) // _MOST_BLOCKS)
+        least = max(6, (until - ledger.spent) // _MOST_BLOCKS)
+        size = 1 + (dimensions + 1) * math.ceil(least / (dimensions + 1))
         for block in range(2 * _MOST_BLOCKS):
             if until - ledger.spent < size:
                 break
@@ -97,8 +117,9 @@ class Surface:
         return design
 
     def _block(self, size: int) -> list[Trial]:
-        low, high = (self.centre - self.radii).clip(0, 1), (self.centre + self.radii).clip(0, 1)
-        points = low + latin_hypercube(size, len(low), self.random) * (high - low)
+        points = (self.centre + self.radii * pattern(size, len(self.scales), self.random)).clip(
+            0, 1
+        )
         return list(dict.fromkeys(self.repair(self._design(point)) for point in points))
 
     def _learn(self, trials: list[Trial], block: int) -> None:
@@ -116,7 +137,12 @@ class Surface:
             self.radii = (self.radii * 1.5).clip(max=_WIDEST)
             return
         self.model, self._region = model, (self.centre, self.radii)
-        target = self._lowest(_MARGINS[0])
+        step = (self._lowest(_MARGINS[0]) - self.centre) / self.radii
+        # Kesten's rule: steps shorten while they turn back on themselves, as noise makes them do.
+        turn = step @ self.step / (np.linalg.norm(step) * np.linalg.norm(self.step) or 1.0)
+        self.gain = min(max(self.gain * math.exp(0.5 * (turn - 0.5)), 0.15), 1.0)
+        self.step = step
+        target = self.centre + self.gain * step * self.radii
         repaired = self.repair(self._design(target))
         if repaired.is_sound:
             moved = repaired.design != self._design(target)

@@ -12,7 +12,7 @@ from simroom_excel.bridge.book import Book
 from simroom_excel.bridge.reading.decisions import Knob
 from simroom_excel.bridge.reading.goals import Queries, read_goal
 from simroom_excel.bridge.reading.reading import Reading
-from simroom_excel.bridge.tables.schema import FAMILIES
+from simroom_excel.bridge.reading.variants import unread
 from simroom_excel.bridge.tables.table import ErrorValue
 
 _POSITIONS = (0.0, 0.3183, 0.7071, 1.0)  # the inner two give fractions in a real range
@@ -114,14 +114,9 @@ def _check_bounds(book: Book, knob: Knob, knobs: list[Knob]) -> None:
 
 def _check_read(book: Book, reading: Reading, knobs: list[Knob], used: set[str]) -> None:
     """The objective does not count: priced there but not simulated, a machine would seem idle."""
-    aside = {"Parameters", *(spec.name for spec in FAMILIES["Studies"])}
-    read = {where for name, where in book.parameter_cells.items() if key(name) in used}
-    for name in reading.tables.keys() - aside:
-        for row in reading.rows(name):
-            read.update(map(row.where, row.layout))
+    idle = unread(book, reading, [knob.decision.name for knob in knobs], used)
     for knob in knobs:
-        name = knob.decision.name
-        if key(name) not in used and not book.source.dependents(book.parameter_cells[name]) & read:
+        if (name := knob.decision.name) in idle:
             knob.row.fault(
                 "Parameter",
                 f"Nothing in the model reads '{name}', so changing it changes no simulated result.",

@@ -58,11 +58,12 @@ def control_room(problem: BookProblem, status: Status, found: list[Block] | None
     return Sheet("Control room", "Control room", blocks, subtitle)
 
 
-def findings(problem: BookProblem, result: Result) -> list[Block]:
+def findings(problem: BookProblem, result: Result, warnings: Sequence[str] = ()) -> list[Block]:
     """The conclusion, the finalists and the constraints: the top of the sheet, and the summary."""
     winner = result.winner
     lines = conclusion(problem, result) + (at_bounds(problem, winner.design) if winner else [])
-    blocks: list[Block] = [Note(line, warning=winner is None) for line in lines]
+    blocks: list[Block] = [Note(line) for line in lines]
+    blocks += [Note(text, warning=True) for text in warnings]
     if result.finalists:
         blocks.append(_finalists(problem, result))
         blocks += _constraints(problem, result)

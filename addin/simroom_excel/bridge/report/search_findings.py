@@ -42,13 +42,20 @@ def roles(problem: BookProblem, result: Result) -> list[str]:
 
 
 def ties(result: Result) -> list[Finalist]:
-    return [each for each in result.finalists if each.verdict == "cannot be told apart"]
+    return [each for each in result.finalists if each.verdict == "inconclusive"]
+
+
+def borderline_rivals(problem: BookProblem, result: Result) -> list[Finalist]:
+    """Those that would win if they do meet the constraints."""
+    sign = 1 if problem.maximize else -1
+    doubtful = [each for each in result.finalists if each.verdict == "borderline"]
+    return [each for each in doubtful if sign * (each.difference.mean or 0.0) > 0]
 
 
 def conclusion(problem: BookProblem, result: Result) -> list[str]:
     winner, names = result.winner, problem.space.names
     if winner is None:
-        return [_nothing_feasible(problem, result)]
+        return ["There is no winner."]
     count = winner.objective.count
     lines = [
         f"Best design found: {design_text(names, winner.design)}.",
@@ -62,11 +69,11 @@ def conclusion(problem: BookProblem, result: Result) -> list[str]:
         lines.append("That is the base design: nothing better was found.")
     elif base.verdict == "infeasible":
         lines.append("The base design does not meet the constraints.")
+    elif base.verdict == "borderline":
+        lines.append("The base design could not be shown to meet the constraints.")
     elif base.verdict in ("worse", "better"):
         gain = Estimate(abs(base.difference.mean or 0.0), base.difference.half_width, count)
         lines.append(f"The base design is {base.verdict} by {with_interval(gain)}.")
-    if ties(result):
-        lines.append(_tie(problem, result))
     return lines
 
 
@@ -77,6 +84,11 @@ def search_warnings(problem: BookProblem, result: Result) -> list[str]:
         warnings.append(_nothing_feasible(problem, result))
     else:
         warnings += [_tie(problem, result)] if ties(result) else []
+        warnings += [
+            f"{design_text(problem.space.names, each.design)} scores better than the winner, but"
+            " could not be shown to meet the constraints. A larger Budget may settle it."
+            for each in borderline_rivals(problem, result)[:1]
+        ]
         for row, check in zip(problem.constraint_rows, winner.checks, strict=True):
             if check.verdict != "met":
                 warnings.append(
