@@ -222,3 +222,11 @@ def test_the_histogram_counts_every_order_once(counts):
     plots = lead_time_chart(made_up({}, trace=trace)).plots
     assert sum(sum(plot.y) for plot in plots) == pytest.approx(1)
     assert len(set(plots[0].x)) == len(plots[0].x) <= 14
+
+
+def test_a_slow_type_of_order_does_not_squeeze_the_common_one_into_one_bin():
+    trace = Trace(lead_times={"Call": {2.5: 60, 7.5: 30}, "Letter": {3000.0: 10}})
+    sheets = {s.name: s for s in run_sheets(book(), made_up({}, trace=trace), None, [], [])}
+    (calls,) = blocks(sheets["Summary"], Chart)[2].plots
+    assert [share for share in calls.y if share] == pytest.approx([2 / 3, 1 / 3])
+    assert [chart.title for chart in sheets["Lead times"].blocks] == ["Call", "Letter"]

@@ -112,7 +112,7 @@ def test_a_chart_is_native_and_reads_its_own_sheet(tmp_path, kind, element):
         (4.444444, Style.NUMBER, "4.44"),
         (12345.678, Style.NUMBER, "12,346"),
         (3.0, Style.NUMBER, "3"),
-        (0.00001234, Style.NUMBER, "0.00001"),
+        (0.00001234, Style.NUMBER, "0.0000123"),
         (-1e-15, Style.NUMBER, "0"),
         (0.97333, Style.PERCENT, "97.3%"),
         (0.00004, Style.PERCENT, "0.004%"),

@@ -60,18 +60,16 @@ def usual_decimals(values: Iterable[Content], style: Style, widths: Iterable[Con
     middle = (sizes or errors)[(len(sizes or errors) - 1) // 2]
     if style is Style.MONEY:
         return 2 if middle < 1000 else 0
-    if errors:
-        known = _places(errors[len(errors) // 2], 2)
-        return max(_places(middle, 3), min(known, _places(middle, _MOST_DIGITS)))
-    return max(min(_places(middle, 4), 2), min(_places(middle, 3), 4))
+    wanted = _places(errors[len(errors) // 2], 2) if errors else min(_places(middle, 4), 2)
+    return min(max(wanted, _places(middle, 3)), _places((sizes or errors)[-1], _MOST_DIGITS))
 
 
 def decimals(value: float, style: Style, usual: int) -> int:
     """More than the usual for a small value, which would otherwise read as 0."""
     size = abs(value) * (100 if style is Style.PERCENT else 1)
-    if size < _NOISE or size == round(size) or size >= 10**-usual:
+    if size < _NOISE or size == round(size) or size >= (10**-usual if usual else 10):
         return usual
-    return max(usual, _places(size, 2 if style is Style.NUMBER and not usual else 1))
+    return max(usual, _places(size, 1 if usual else 2))
 
 
 def number_format(value: float, style: Style, usual: int | None = None) -> str:

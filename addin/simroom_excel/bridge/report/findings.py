@@ -22,7 +22,12 @@ def findings(
     sentences = [_load(servers, time_unit), _headroom(analysis), _losses(orders)]
     notes = [Note(sentence) for sentence in sentences if sentence]
     if verdicts:
-        notes.append(Note(_check(verdicts), any(each.verdict == "differs" for each in verdicts)))
+        notes.append(
+            Note(
+                _check(verdicts, "utilization" if servers else "figure"),
+                any(each.verdict == "differs" for each in verdicts),
+            )
+        )
     return notes
 
 
@@ -56,13 +61,14 @@ def _losses(orders: Mapping[str, Estimates]) -> str:
     return ""
 
 
-def _check(verdicts: list[Verdict]) -> str:
+def _check(verdicts: list[Verdict], noun: str) -> str:
     counts = Counter(each.verdict for each in verdicts)
     if counts["not applicable"] == len(verdicts):
         return "Not checked against theory: the steady-state analysis does not apply to this model."
     if counts["agrees"] == len(verdicts):
-        return "Checked against theory: every simulated utilization agrees with the analysis."
-    parts = [f"{counts['agrees']} of {len(verdicts)} utilizations agree with the analysis"]
+        return f"Checked against theory: every simulated {noun} agrees with the analysis."
+    verb = "agrees" if counts["agrees"] == 1 else "agree"
+    parts = [f"{counts['agrees']} of {len(verdicts)} {noun}s {verb} with the analysis"]
     for verdict in ("differs", "inconclusive", "not applicable"):
         if names := [each.name for each in verdicts if each.verdict == verdict]:
             more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""

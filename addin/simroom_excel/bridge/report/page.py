@@ -45,7 +45,10 @@ def column_widths(sheet: Sheet) -> list[int]:
     count = max([*(min(len(grid.columns), LAST_COLUMN) for grid in grids), len(needs)])
     widths = [ceil(needs.get(column, 0)) for column in range(count)]
     if sheet.one_page and 0 < sum(widths) < PAGE:
-        widths = [ceil(width * PAGE / sum(widths)) for width in widths]
+        stretch = PAGE / sum(widths) if sum(widths) > PAGE / 2 else 1.5
+        widths = [ceil(width * stretch) for width in widths]
+    if sum(widths) > WIDEST_PRINT:  # the first column is then frozen, and printed on every page
+        widths[0] = max(widths[0], min(ceil(look.text_width(sheet.title, 18)), WIDEST))
     diagrams = [block.width for block in sheet.blocks if isinstance(block, Diagram)]
     while sum(widths) < max([PAGE, *diagrams]):
         widths.append(FILLER)

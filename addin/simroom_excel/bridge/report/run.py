@@ -12,7 +12,7 @@ from simroom_excel.bridge.report.about import about_sheet, overrides_note
 from simroom_excel.bridge.report.flowchart import flowchart_sheet
 from simroom_excel.bridge.report.gantt import gantt_sheets
 from simroom_excel.bridge.report.hierarchy import hierarchy_sheet
-from simroom_excel.bridge.report.run_charts import series_charts
+from simroom_excel.bridge.report.run_charts import lead_time_charts, series_charts
 from simroom_excel.bridge.report.sheets import Block, Note, Sheet
 from simroom_excel.bridge.report.summary import Summary
 
@@ -77,6 +77,9 @@ def _special_sheets(run: Run) -> list[Sheet]:
     sheets = []
     if model := _process_model(run):
         sheets += [hierarchy_sheet(model, run), *gantt_sheets(run), flowchart_sheet(model, run)]
+    if len(histograms := lead_time_charts(run)) > 1:
+        subtitle = "The commonest types of order, as finished after the warm-up. Scales differ."
+        sheets.append(Sheet("Lead times", "How long orders take", list(histograms), subtitle))
     if charts := series_charts(run):
         sheets.append(Sheet("Over time", "Over time", list(charts), "The first replication."))
     return sheets

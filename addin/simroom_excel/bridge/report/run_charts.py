@@ -15,7 +15,8 @@ from simroom_excel.bridge.report.sheets import Chart, Content, Plot, Style
 _BARS = 10
 _BINS = 12
 _ORDER_TYPES = 6
-_SERIES = 12
+_CHARTS = 12
+_SQUEEZED = 0.7
 _COVERED = 0.99  # of the orders have bins of equal width; the rest share the last
 
 
@@ -54,9 +55,25 @@ def wip_chart(run: Run) -> Chart:
 
 
 def lead_time_chart(run: Run) -> Chart:
-    counts = _lead_times(run)
+    """Of all orders; or of the commonest, if slower types would squeeze it into the first bin."""
+    counts, unit = _lead_times(run), run.case.settings.time_unit
+    chart = _histogram("How long orders take", _with_rare_pooled(counts), unit)
+    if len(counts) > 1 and sum(plot.y[0] or 0 for plot in chart.plots) > _SQUEEZED:
+        commonest = max(counts, key=lambda order: counts[order].total())
+        return _histogram(f"How long it takes: {commonest}", {commonest: counts[commonest]}, unit)
+    return chart
+
+
+def lead_time_charts(run: Run) -> list[Chart]:
+    """One for each of the commonest types of order, each on a scale of its own."""
+    counts, unit = _lead_times(run), run.case.settings.time_unit
+    common = set(sorted(counts, key=lambda order: -counts[order].total())[:_CHARTS])
+    return [_histogram(name, {name: own}, unit) for name, own in counts.items() if name in common]
+
+
+def _histogram(title: str, counts: dict[str, Counter[float]], unit: str) -> Chart:
     everything = sum(counts.values(), Counter[float]())
-    title, axis = "How long orders take", f"Lead time ({run.case.settings.time_unit})"
+    axis = f"Lead time ({unit})"
     total = everything.total()
     if not total:
         return Chart("histogram", title, [])
@@ -95,7 +112,7 @@ def series_charts(run: Run) -> list[Chart]:
             f"Time ({unit})",
             y_style=measure(key.measure).style,
         )
-        for key, series in list(trace.series.items() if trace else ())[:_SERIES]
+        for key, series in list(trace.series.items() if trace else ())[:_CHARTS]
     ]
 
 
@@ -104,7 +121,11 @@ def _lead_times(run: Run) -> dict[str, Counter[float]]:
     for replication in run.replications:
         for order, own in replication.trace.lead_times.items() if replication.trace else ():
             counts.setdefault(order, Counter()).update(own)
-    counts = {order: own for order, own in counts.items() if own}
+    return {order: own for order, own in counts.items() if own}
+
+
+def _with_rare_pooled(counts: dict[str, Counter[float]]) -> dict[str, Counter[float]]:
+    counts = dict(counts)
     if len(counts) > _ORDER_TYPES:
         rare = sorted(counts, key=lambda order: -counts[order].total())[_ORDER_TYPES - 1 :]
         others: Counter[float] = Counter()
