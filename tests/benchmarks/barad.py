@@ -11,7 +11,10 @@ import tempfile
 import time
 from pathlib import Path
 
+from simroom.compiled import is_compiled
 from simroom.study.workers import cores
+from simroom_excel.actions.analysis import analyse_case
+from simroom_excel.opening import open_book
 
 REPEATS = 3
 HERS = {"AGV1": ("0.2%", "0.2%"), "AGV2": ("1.6%", "2.9%"), "Station 4": ("not given",) * 2}
@@ -19,7 +22,7 @@ LOADS = (1.0, 1.2)
 
 
 def simroom(*arguments):
-    command = [sys.executable, "-c", "from simroom_excel.cli import main; main()"]
+    command = [sys.executable, "-m", "simroom_excel"]
     return subprocess.run([*command, *map(str, arguments)], capture_output=True, check=True).stdout
 
 
@@ -31,18 +34,20 @@ def at_load(response, load):
     return f"{effect['mean']:+.1%} ± {effect['half_width']:.1%}", f"{size:.1%}"
 
 
+def is_small(p):
+    return p is not None and p < 0.05
+
+
 def accuracy(book, *options):
     data = json.loads(simroom("experiment", book, "--json", *options))
     responses = {each["response"]: each for each in data["responses"]}
     print("| Resource | Analytic load | Gap | One run | Gap from equation 7 | Barad's |")
     print("|---|---|---|---|---|---|")
-    loads = [json.loads(simroom("tpn", book, "--json", "--set", f"Load={each}")) for each in LOADS]
     for name, hers in HERS.items():
-        for load, analysis, her in zip(LOADS, loads, hers, strict=True):
+        for load, her in zip(LOADS, hers, strict=True):
+            analysis = analyse_case(open_book(book, {"Load": load}).case())
             (analytic,) = [
-                each["mean"]
-                for each in analysis["results"]
-                if (each["name"], each["measure"]) == (name, "utilization")
+                p.value for p in analysis.predictions if p.key[1:] == (name, "utilization")
             ]
             gap, size = at_load(responses[f"gap({name})"], load)
             by_paper = responses.get(f"gap_barad({name})")
@@ -51,7 +56,7 @@ def accuracy(book, *options):
     print("\n| Response | Significant effects | By the pooled test |\n|---|---|---|")
     for name, response in responses.items():
         sound = [each["source"] for each in response["anova"] if each["verdict"] == "significant"]
-        pooled = [e["source"] for e in response["anova"] if (e["pooled_p"] or 1) < 0.05]
+        pooled = [e["source"] for e in response["anova"] if is_small(e["pooled_p"])]
         print(f"| `{name}` | {'; '.join(sound) or 'none'} | {'; '.join(pooled) or 'none'} |")
     print()
 
@@ -69,8 +74,10 @@ def main():
             started = time.perf_counter()
             simroom("experiment", book)
             seconds.append(time.perf_counter() - started)
-    print("| Runs | Cores | Median time | Slowest | Target |\n|---|---|---|---|---|")
-    print(f"| 48 | {cores()} | {statistics.median(seconds):.1f} s | {max(seconds):.1f} s | 10 s |")
+    engine = "compiled" if is_compiled() else "interpreted"
+    median, slowest = statistics.median(seconds), max(seconds)
+    print("| Engine | Cores | Median time | Slowest | Target |\n|---|---|---|---|---|")
+    print(f"| {engine} | {cores()} | {median:.1f} s | {slowest:.1f} s | 10 s |")
 
 
 if __name__ == "__main__":

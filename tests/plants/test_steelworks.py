@@ -8,6 +8,8 @@ import simpy
 
 from simroom.errors import SimulationError
 from simroom.sampling.factory import Samplers
+from simroom_excel.actions.outcome import Session
+from simroom_excel.actions.run import run
 from simroom_excel.examples.steelworks import EXAMPLE
 from tests.support import book, faults, simulate
 
@@ -245,6 +247,13 @@ def test_the_example_marks_every_value_and_is_the_built_in_plant():
         == pickle.loads(pickle.dumps(case.simulator))
     )
     assert repr(case.simulator) == repr(replace(case.simulator, cells={}))
+
+
+def test_a_run_of_the_example_is_reported():
+    outcome = run(book(**EXAMPLE.tables).with_values({"Replications": 2}), Session())
+    assert outcome.data["results"][0]["mean"] == pytest.approx(112.7)
+    assert outcome.data["verification"] == []
+    assert "Molten iron" in repr(outcome.sheets())
 
 
 def test_only_its_own_parameters_count_as_read():

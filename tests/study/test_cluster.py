@@ -1,5 +1,6 @@
 """A real scheduler, and workers that are processes of their own, all on loopback."""
 
+import logging
 import socket
 import subprocess
 import sys
@@ -80,6 +81,7 @@ def test_a_comparison_survives_a_killed_worker_with_the_same_result(farm):
     farm.staff(2)
     with cluster_workers(farm.address) as workers:
         assert workers.count == 2
+        assert not logging.getLogger("distributed.client").isEnabledFor(logging.ERROR)
         remote = compare(STEELWORKS, Session(workers, farm.kill_at(20))).data
     assert len(farm.processes) == 1
     assert remote == compare(STEELWORKS, Session()).data

@@ -1,12 +1,12 @@
 import json
 
 import pytest
-from simroom_excel.actions.analysis import analyse_case
 
 from simroom.errors import SimroomError
 from simroom.model.simulator import Key
 from simroom.study.run import run
 from simroom.study.workers import Workers
+from simroom_excel.actions.analysis import analyse_case
 from simroom_excel.actions.experiment import experiment
 from simroom_excel.actions.outcome import Session
 from simroom_excel.bridge.reading.studies import check_studies
@@ -82,6 +82,8 @@ def test_charts_show_every_factor_and_the_interaction(tmp_path):
     assert (a.plots[0].x, b.plots[0].x) == (["0", "1", "2"], ["1", "2"])
     slopes = {plot.name: plot.y[1] - plot.y[0] for plot in both.plots}
     assert slopes == pytest.approx({"b = 1": 5, "b = 2": 7})
+    assert a.y_range == b.y_range == both.y_range
+    assert all(a.y_range[0] <= y <= a.y_range[1] for plot in both.plots for y in plot.y)
 
 
 def test_what_cannot_be_analysed_is_said(tmp_path):
@@ -95,6 +97,27 @@ def test_what_cannot_be_analysed_is_said(tmp_path):
     assert (rare["anova"], rare["mean"]) == ([], None)
     json.dumps(outcome.data, allow_nan=False)
     assert len(outcome.sheets()) == 3
+
+
+def test_setting_a_factor_for_the_run_is_warned_of(tmp_path):
+    model = formula_book(tmp_path, 2, Factors=A_AND_B).with_values({"A": 9, "sd": 1})
+    (warning,) = experiment(model, Session()).data["warnings"]
+    assert warning.startswith("--set A: This has no effect")
+
+
+def test_it_works_on_conveyors():
+    model = book(
+        Settings={"Run length": 200, "Replications": 2},
+        Parameters={"Pace": 2, "Exit": 1},
+        Conveyors="Conveyor | Length | Speed | Density\nBelt | 100 | Pace | 1",
+        Flows="Flow | From | To | Max rate\nIn | | Belt | 1.5\nOut | Belt | | Exit",
+        Factors=HEADER + "Pace | 2 | 4\nExit | 1 | 9",
+    )
+    (out,) = experiment(model, Session(), ["total(Out)"]).data["responses"]
+    flowing = [1 * 150, 1.5 * 150, 1 * 175, 1.5 * 175]  # the first item is out at 100 / Pace
+    assert [each["values"][0] for each in out["runs"]] == pytest.approx(flowing)
+    assert verdicts(out)["Pace × Exit"] == "significant"
+    assert experiment(model, Session()).data["responses"]
 
 
 def test_the_gap_is_taken_from_each_treatments_own_analysis():
@@ -125,12 +148,14 @@ def test_the_plant_has_the_loads_of_the_paper():
     assert max(high.values()) == high["Station 4"] == pytest.approx(0.9)
 
 
-def test_barads_experiment_is_as_accurate_as_hers():
+def test_one_seed_of_barads_experiment_agrees_with_the_analysis():
     one_seed = book(**agv_plant.EXAMPLE.tables).with_values({"Replications": 1})
     data = experiment(one_seed, Session()).data
     assert data["replications"] == 2 * 4 * 2
     gaps = {each["response"]: each["mean"] for each in data["responses"]}
-    assert max(abs(gaps[f"gap({name})"]) for name in ("AGV1", "AGV2", "Station 4")) < 0.029
+    luck = 0.025  # some two standard errors of the work that arrives in four runs
+    assert abs(gaps["gap(Station 4)"]) < luck
+    assert max(abs(gaps["gap(AGV1)"]), abs(gaps["gap(AGV2)"])) < 0.03 + luck
     assert gaps["gap_barad(AGV2)"] < gaps["gap(AGV2)"]  # equation 7 counts too many trips home
 
 

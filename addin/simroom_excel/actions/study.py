@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from simroom.model.names import key
 from simroom.model.simulator import Case
 from simroom.study.responses import Response
 from simroom.study.variants import attributed
@@ -37,6 +38,11 @@ def prepare(
 ) -> Study:
     """Raises every fault that can be found without the long work."""
     reading.finish()
+    for name in book.overrides:
+        if all(any(key(each.parameter) == key(name) for each in plan.changes) for plan in plans):
+            reading.warn(
+                f"--set {name}", "This has no effect, as every variant sets its own value."
+            )
     variants = read_variants(book, plans, session.progress)
     analyses = [analyse_case(variant.case) for variant in variants]
     responses = read_responses(reading, options, variants, session.workers, analyses)

@@ -7,6 +7,7 @@ _ROUTES = {  # station: mean minutes
     "Part B": {1: 5, 3: 6, 4: 7, 6: 7},
     "Part C": {2: 8, 3: 9, 5: 7, 6: 8},
 }
+_STATIONS: Rows = [[f"Station {n}", 1, "Queue rule", f"Station {n}"] for n in range(1, 7)]
 _STEPS: Rows = [
     [part, f"Operation {number}", f"erlang({mean}, 4)", f"Station {station}", "Assumed"]
     for part, route in _ROUTES.items()
@@ -27,10 +28,7 @@ EXAMPLE = Blueprint(
         " the layout, routes, times and speeds are assumed, and chosen to give those loads.",
     ],
     tables={
-        "Resources": [
-            ["Resource", "Count", "Discipline", "Location"],
-            *([f"Station {n}", 1, "Queue rule", f"Station {n}"] for n in range(1, 7)),
-        ],
+        "Resources": [["Resource", "Count", "Discipline", "Location"], *_STATIONS],
         "Orders": [
             ["Order", "Between", "Enters at", "Leaves at", "Notes"],
             ["Part A", "15 * [Arrival pattern] / Load", "In", "Out", "Assumed"],

@@ -20,6 +20,8 @@ Result = TypeVar("Result")
 CONNECT_SECONDS = 10.0  # for the scheduler to answer, and again for its first worker
 PATIENCE_SECONDS = 60.0  # for a worker to come back once all have gone
 _MUST_MATCH = ("simroom", "numpy")  # NumPy may change what a seed gives
+# They print tracebacks of what is reported here in plain words.
+_LOGGERS = ("distributed", "distributed.client", "tornado.application")
 
 
 @contextmanager
@@ -33,7 +35,7 @@ def cluster_workers(address: str) -> Iterator[Workers]:
     dask: Any = distributed
 
     with ExitStack() as undo:
-        for name in ("distributed", "tornado.application"):  # they log what is raised here anyway
+        for name in _LOGGERS:
             logger = logging.getLogger(name)
             undo.callback(logger.setLevel, logger.level)
             logger.setLevel(logging.CRITICAL)

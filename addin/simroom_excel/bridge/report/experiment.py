@@ -1,6 +1,8 @@
 """The sheets of a factorial experiment."""
 
 import math
+from dataclasses import replace
+from itertools import zip_longest
 
 from simroom.study.anova import Source
 from simroom.study.experiment import Experiment, Findings, treatments
@@ -10,7 +12,6 @@ from simroom_excel.bridge.report.sheets import (
     Chart,
     Content,
     Grid,
-    Heading,
     Note,
     Plot,
     Sheet,
@@ -27,7 +28,7 @@ def experiment_summary(found: Experiment) -> list[Block]:
     for name, findings in found.findings.items():
         if findings.sources:
             blocks += [_anova(name, findings, _BRIEF), _means(found, name)]
-    return [*blocks, _explanation(found)]
+    return [*blocks, _overview(found), _explanation(found)]
 
 
 def experiment_sheets(found: Experiment, lead: list[Block]) -> list[Sheet]:
@@ -35,7 +36,7 @@ def experiment_sheets(found: Experiment, lead: list[Block]) -> list[Sheet]:
     blocks: list[Block] = [*lead, _explanation(found), _overview(found)]
     for name, findings in found.findings.items():
         if findings.sources:
-            blocks += [Heading(name), _anova(name, findings), _means(found, name)]
+            blocks += [_anova(name, findings), _means(found, name)]
             blocks += _charts(found, name)
     blocks.append(
         Note(
@@ -64,7 +65,7 @@ def _overview(found: Experiment) -> Grid:
     rows: list[list[Content]] = []
     for name, findings in found.findings.items():
         overall = findings.mean({})
-        clear = "; ".join(source.name for source in _significant(findings)) or "none"
+        clear = "; ".join(source.name for source in _significant(findings)) or "none found"
         rows.append([name, overall.mean, overall.half_width, clear if findings.sources else None])
     columns = [("Response", Style.TEXT), ("Mean", Style.NUMBER), ("±", Style.NUMBER)]
     columns.append(("Significant effects, largest first", Style.TEXT))
@@ -91,7 +92,8 @@ def _anova(name: str, findings: Findings, hidden: frozenset[int] = frozenset()) 
     ]
     rows: list[list[Content]] = [
         [
-            *(each.name, each.degrees, each.squares, each.mean_square, each.share),
+            *(each.name, each.degrees, each.squares, each.mean_square),
+            each.share and round(each.share, 4),
             *(each.test.f, each.test.p, findings.verdict(each) if each.factors else None),
             *(each.pooled.f, each.pooled.p),
         ]
@@ -111,7 +113,7 @@ def _means(found: Experiment, name: str) -> Grid:
     return Grid(columns, rows, f"Mean of {name} at each level")
 
 
-def _charts(found: Experiment, name: str) -> list[Block]:
+def _charts(found: Experiment, name: str) -> list[Chart]:
     findings, factors, style = found.findings[name], found.factors, response_style(name)
 
     def plot(title: str, axis: int, fixed: dict[int, int]) -> Plot:
@@ -120,20 +122,38 @@ def _charts(found: Experiment, name: str) -> list[Block]:
         errors = None if fixed else [each.half_width for each in points]
         return Plot(title, [shown(each) for each in levels], [p.mean for p in points], errors)
 
-    charts: list[Block] = [
+    charts = [
         Chart("category line", f"Effect of {f.name}", [plot(name, axis, {})], f.name, name, style)
         for axis, f in enumerate(factors)
     ]
     pairs = [each for each in findings.sources if len(each.factors) == 2 and each.squares]
-    pairs.sort(key=lambda each: (findings.verdict(each) != "significant", -each.squares))
-    for source in pairs[:_MOST_INTERACTIONS]:
+    clear = [each for each in _significant(findings) if each in pairs]
+    for source in clear[:_MOST_INTERACTIONS] or sorted(pairs, key=lambda p: p.squares)[-1:]:
         along, across = sorted(source.factors, key=lambda axis: -len(factors[axis].levels))
         plots = [
             plot(f"{factors[across].name} = {shown(level)}", along, {across: index})
             for index, level in enumerate(factors[across].levels)
         ]
         charts.append(Chart("category line", source.name, plots, factors[along].name, name, style))
-    return charts
+    scale = _common_scale([plot for chart in charts for plot in chart.plots])
+    return [replace(chart, y_range=scale) for chart in charts]
+
+
+def _common_scale(plots: list[Plot]) -> tuple[float, float] | None:
+    """On a scale of its own, the slightest effect would look as steep as the greatest."""
+    ends = [
+        y + sign * (error or 0.0)
+        for plot in plots
+        for y, error in zip_longest(plot.y, plot.errors or ())
+        for sign in (-1, 1)
+        if y is not None
+    ]
+    low, high = min(ends), max(ends)
+    if math.isclose(low, high):
+        return None
+    power = 10.0 ** math.floor(math.log10((high - low) / 6))
+    step = next(power * n for n in (1, 2, 5, 10, 20) if power * n * 6 >= high - low)
+    return math.floor(low / step) * step, math.ceil(high / step) * step
 
 
 def _runs(found: Experiment) -> Grid:

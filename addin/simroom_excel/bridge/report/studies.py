@@ -21,7 +21,7 @@ def lead(book: Book, warnings: list[str]) -> list[Block]:
     """What a reader must see before the numbers."""
     texts = warnings[:_MOST_WARNINGS]
     if more := len(warnings) - len(texts):
-        texts.append(f"The sheet About lists {more:,} more.")
+        texts.append(f"The sheet Sim About lists {more:,} more.")
     return [*overrides_note(book), *(Note(text, warning=True) for text in texts)]
 
 
