@@ -4,6 +4,7 @@ import math
 
 import pytest
 
+from simroom.fluid.belt import Belt
 from simroom.fluid.building import build
 from simroom.sampling.factory import Samplers
 from tests.fluid.networks import random_network
@@ -41,33 +42,50 @@ def check_capacities(engine, now):
         assert belt.load_at(now) <= belt.length * belt.density + CLOSE
 
 
-def has_more(store, now, engine):
-    """Whether the store could send more than it does, judged from its state alone."""
+def has_more(store, now, seen=()):
+    """Whether the store could send more than it does, judged from states and rates alone."""
     if store is None:
         return True
-    if store.name in engine.belts:
+    if isinstance(store, Belt):
         density = store.density if store.accumulation_at(now) > 0 else store.batches[0].density
         return store.outflow < store.speed * density - CLOSE
-    return store.content_at(now) > CLOSE
+    if store.content_at(now) > CLOSE:
+        return True
+    feeds = [flow for flow in store.inflows if flow.rate < flow.limit - CLOSE]
+    feeds = [flow for flow in feeds if not (flow.origin and flow.origin.has_splits)]
+    return store not in seen and any(has_more(f.origin, now, (*seen, store)) for f in feeds)
 
 
-def takes_more(store, now, engine):
+def could_rise(flow, now, seen=()):
+    """Whether it is below its limit, with a way open to somewhere that has room."""
+    store = flow.target
+    if flow.rate >= flow.limit - CLOSE or store in seen:
+        return False
     if store is None:
         return True
-    if store.name in engine.buffers:
-        return store.content_at(now) < store.capacity - CLOSE
-    is_full = store.accumulation_at(now) > store.length - CLOSE
-    return not is_full and store.inflow < store.pace * store.density - CLOSE
+    if isinstance(store, Belt):
+        is_full = store.accumulation_at(now) > store.length - CLOSE
+        return not is_full and store.inflow < store.pace * store.density - CLOSE
+    return store.content_at(now) < store.capacity - CLOSE or exit_is_open(store, now, seen)
+
+
+def exit_is_open(store, now, seen=()):
+    open_ = [could_rise(flow, now, (*seen, store)) for flow in store.outflows]
+    if store.overflow:
+        return could_rise(store.overflow, now, (*seen, store))
+    return all(open_) if store.has_splits else any(open_)
 
 
 def check_rules(engine, now):
-    """No flow is slower than it need be, splits are kept, and no rival jumps the queue."""
+    """Nothing is slower than it need be, splits are kept, and no rival jumps the queue."""
+    for store in [*engine.belts.values(), *engine.buffers.values()]:
+        assert not (has_more(store, now) and exit_is_open(store, now)), store.name
     for flow in engine.flows.values():
         origin, target = flow.origin, flow.target
         if origin and origin.has_splits:
             assert origin.overflow or close(flow.rate, flow.split * origin.outflow)
-        elif has_more(origin, now, engine) and flow.rate < flow.limit - CLOSE:
-            assert not takes_more(target, now, engine), flow.name
+        elif has_more(origin, now) and flow.rate < flow.limit - CLOSE:
+            assert not could_rise(flow, now), flow.name
             for rival in target.inflows:
                 if rival.merge_rank > flow.merge_rank:
                     assert close(rival.rate, 0)

@@ -12,20 +12,20 @@ _MODULES: dict[str, tuple[str, Entry, Entry, str]] = {
 # For each shipping lane: its part of the cartons, and the minutes spent on one trailer.
 _LANES = ((0.2, 40), (0.2, 45), (0.15, 50), (0.15, 55), (0.15, 60), (0.15, 65))
 _DENSITY = 0.5
+_URGENCY = (Percent(0.75), Percent(0.5))
 
 _CONVEYOR_COLUMNS = (
     *("Conveyor", "Length (ft)", "Speed (ft/min)", "Density (per ft)"),
-    *("Accumulating", "Merge", "Urgent at"),
+    *("Accumulating", "Merge", "Urgent at", "Urgent until"),
 )
 _FLOW_COLUMNS = (
     *("Flow", "From", "To", "Max rate", "Priority", "Split", "Overflow", "On", "Off", "Notes"),
 )
 
 
-def _conveyor(
-    name: str, length: float, speed: Entry, merge: Entry = None, urgent_at: Entry = None
-) -> list[Entry]:
-    return [name, length, speed, _DENSITY, "no" if name == "Sorter" else "yes", merge, urgent_at]
+def _conveyor(name: str, length: float, speed: Entry, merge: Entry = None) -> list[Entry]:
+    urgency = _URGENCY if name.startswith("Collector") else (None, None)
+    return [name, length, speed, _DENSITY, "no" if name == "Sorter" else "yes", merge, *urgency]
 
 
 def _flow(name: str, origin: Entry, target: Entry, **cells: Entry) -> list[Entry]:
@@ -36,14 +36,14 @@ def _flow(name: str, origin: Entry, target: Entry, **cells: Entry) -> list[Entry
 def _conveyors() -> list[list[Entry]]:
     rows = []
     for module in _MODULES:
-        rows += [_conveyor(f"Line {module}{n}", 750, 50) for n in range(1, _LINES + 1)]
-        rows.append(_conveyor(f"Collector {module}", 600, 120, "share", Percent(0.75)))
+        rows += [_conveyor(f"Line {module}{n}", 750, 42) for n in range(1, _LINES + 1)]
+        rows.append(_conveyor(f"Collector {module}", 600, "Main speed", "share"))
     rows += [
         _conveyor("Main", 640, "Main speed", "priority"),
         _conveyor("Sorter", 400, 360),
         _conveyor("Return", 400, 150),
     ]
-    return rows + [_conveyor(f"Lane {n}", 600, 80) for n in range(1, len(_LANES) + 1)]
+    return rows + [_conveyor(f"Lane {n}", 600, 70) for n in range(1, len(_LANES) + 1)]
 
 
 def _flows() -> list[list[Entry]]:
@@ -79,7 +79,7 @@ EXAMPLE = Blueprint(
         " That makes 15,840 ft of conveyor, with about 4,500 cartons on it.",
         "Module A picks at a constant rate, module B in fixed waves, and module C in random"
         " spells. Each door stops while its trailer is changed. A collector that is 75%"
-        " accumulated takes the main line for itself.",
+        " accumulated takes the main line for itself until it is down to 50%.",
         'The size and the three kinds of source are those of the test in Wang and Zhou, "Fluid'
         ' Based Simulation Model for High Volume DC Conveyor Systems". The layout and all the'
         " numbers are assumed.",

@@ -150,7 +150,8 @@ class _Builder:
         for each in sensors:
             if each.name in read:
                 belt, on = self.engine.belts[each.conveyor], each.kind is SensorKind.EMPTY
-                self.markings[each.name] = _SENSORS[each.kind](belt, each.position, on)
+                sensor = _SENSORS[each.kind](belt, each.position, on)
+                self.markings[each.name] = self.engine.sensors[each.name] = sensor
 
     def add_gates(self, described: conveyor.Flow) -> None:
         flow = self.engine.flows[described.name]

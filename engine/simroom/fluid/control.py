@@ -53,6 +53,10 @@ def free_place(flow: Flow) -> str:
     return flow.stream("need not give way")
 
 
+def urgent_sensor(flow: Flow) -> str:
+    return flow.stream("Urgent at")
+
+
 def waiting_signal(flow: Flow) -> str:
     return flow.stream("is waiting")
 
@@ -111,16 +115,32 @@ def _time_slices(control: Control, lines: list[Flow]) -> None:
             )
 
 
+def _urgency(control: Control, line: Flow, conveyor: Conveyor, share: float) -> str:
+    """What is on while the line is urgent: a sensor, or a place between two of them."""
+
+    def sensor(name: str, share: float) -> str:
+        position = conveyor.length * (1 - share)
+        control.sensors.append(Sensor(name, conveyor.name, SensorKind.ACCUMULATION, position))
+        return name
+
+    high = sensor(urgent_sensor(line), share)
+    if conveyor.urgent_until is None:
+        return high
+    low = sensor(line.stream("Urgent until"), conveyor.urgent_until)
+    calm = control.place(line.stream("is calm"), True)
+    urgent = control.place(line.stream("is urgent"))
+    control.move(line.stream("fills"), line, (calm, urgent), when=(high,))
+    control.move(line.stream("clears"), line, (urgent, calm), unless=(low, high))
+    return urgent
+
+
 def _accumulation_rule(control: Control, lines: list[Flow], conveyors: dict[str, Conveyor]) -> None:
     """A line gives way while another one is urgent and it is not."""
     urgent: dict[str, str] = {}
     for line in lines:
         conveyor = conveyors.get(line.origin or "")
         if conveyor and conveyor.urgent_at is not None:
-            urgent[line.name] = line.stream("is urgent")
-            position = conveyor.length * (1 - conveyor.urgent_at)
-            kind = SensorKind.ACCUMULATION
-            control.sensors.append(Sensor(urgent[line.name], conveyor.name, kind, position))
+            urgent[line.name] = _urgency(control, line, conveyor, conveyor.urgent_at)
     for line in lines:
         own = (urgent[line.name],) if line.name in urgent else ()
         others = tuple(sensor for name, sensor in urgent.items() if name != line.name)

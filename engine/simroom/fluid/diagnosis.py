@@ -4,18 +4,30 @@
 from collections.abc import Iterable
 
 from simroom.fluid.calendar import NEVER
+from simroom.fluid.control import urgent_sensor
 from simroom.fluid.engine import Engine
 from simroom.fluid.network import Store
+from simroom.model.conveyor import ConveyorSystem
 from simroom.model.net import Net
 
 _ITEMS_PER_CHANGE = 10  # Wang and Zhou ask for an order of magnitude
 _FEWEST_SWITCHES = 10
+_MANY_RESTS = 100
 _LISTED = 6
 
 
-def warnings(engine: Engine, net: Net, end: float) -> tuple[str, ...]:
+def warnings(engine: Engine, system: ConveyorSystem, net: Net, end: float) -> tuple[str, ...]:
     """The last use of the engine, whose state it disturbs."""
-    return (*_fast_changes(engine, end), *_standstill(engine, net, end))
+    return (*_fast_changes(engine, end), *_hovering(engine, system), *_standstill(engine, net, end))
+
+
+def _hovering(engine: Engine, system: ConveyorSystem) -> list[str]:
+    return [
+        f"The accumulation on '{flow.origin}' hovers at its Urgent at, so the merge switches every"
+        " few items and the run is slow. A lower Urgent until lets the line clear first."
+        for flow in system.flows
+        if (sensor := engine.sensors.get(urgent_sensor(flow))) and sensor.rests >= _MANY_RESTS
+    ]
 
 
 def _listed(names: Iterable[str]) -> str:

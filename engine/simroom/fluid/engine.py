@@ -53,6 +53,7 @@ class Engine:
         self.flows: dict[str, Flow] = {}
         self.places: dict[str, Place] = {}
         self.transitions: dict[str, Transition] = {}
+        self.sensors: dict[str, Signal] = {}
         self.sources: list[Flow] = []
         self.sinks: list[Flow] = []
         self.events = 0

@@ -32,6 +32,7 @@ class Signal(Marking):
         self.listed = False
         self.changed_at = 0.0
         self.bounces = 0
+        self.rests = 0
         self.rests_until = -1.0
         self.wait = NEVER  # set by `read`: how long its answer is sure to hold
 
@@ -58,14 +59,15 @@ class Signal(Marking):
             if now + self.calendar.slack >= self.rests_until:
                 soon = now - self.changed_at <= _QUICK * rest + self.calendar.slack
                 self.bounces = self.bounces + 1 if soon else 0
-                if self.bounces > _BOUNCES and rest > 0.0:
+                if self.bounces > (0 if self.rests else _BOUNCES) and rest > 0.0:
+                    self.rests += 1
                     self.rests_until = now + max(rest, 1e3 * self.calendar.slack)
             if now + self.calendar.slack < self.rests_until and rest > 0.0:
                 self.wake_at(self.rests_until)
                 return
             self.changed_at = now
             self.show(on)
-        elif self.bounces > _BOUNCES:
+        elif self.rests:
             self.notify()  # its watchers may have seen through a value that was out of date
         self.wake_at(now + self.wait)
 

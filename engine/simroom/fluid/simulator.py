@@ -36,6 +36,6 @@ class FluidSimulator:
         runner.run_until(settings.run_length)
         return Replication(
             measures(engine, self.net, before, settings.warm_up, settings.run_length),
-            diagnosis.warnings(engine, self.net, settings.run_length),
+            diagnosis.warnings(engine, self.system, self.net, settings.run_length),
             tracer.trace() if tracer else None,
         )

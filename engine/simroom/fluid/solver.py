@@ -9,7 +9,7 @@ from typing import Final
 
 from simroom.errors import Fault, SimulationError
 from simroom.fluid.junctions import offer_to, outflow, room_for
-from simroom.fluid.network import SAME, SURGE, Agenda, Flow, Store
+from simroom.fluid.network import SAME, SURGE, UNLIMITED, Agenda, Flow, Store
 from simroom.fluid.relaxation import fixed_point
 
 _PLAIN_SWEEPS: Final = 24
@@ -105,7 +105,9 @@ class Solver:
         changed = False
         floor = self.smallest_rate
         for store in self.entries:
-            intake = store.intake(outflow(store, store.supply()) if store.blocked else 0.0)
+            # A junction is both empty and full. Its room must not wait for what is offered to it.
+            most = UNLIMITED if store.starved else store.supply()
+            intake = store.intake(outflow(store, most) if store.blocked else 0.0)
             for flow in store.inflows:
                 room = min(room_for(flow, store, intake), flow.limit)
                 if abs(room - flow.room) > _SETTLED * (room + floor):

@@ -28,6 +28,7 @@ class Conveyor:
     accumulating: bool = True
     merge: Merge = Merge.SHARE
     urgent_at: float | None = None  # the accumulated share of it that claims the merge ahead
+    urgent_until: float | None = None  # the lower share at which the claim ends; None: the same
     where: str = field(default="", compare=False)
 
 

@@ -69,6 +69,7 @@ class CellBelt(Holder):
         self.restart = env.event()
         self.disturbances = 0
         self.entry_is_clear = True
+        self.urgent = False
         self.moves = 0
 
     def has_room(self) -> bool:
@@ -86,10 +87,19 @@ class CellBelt(Holder):
             self._drive(self.speed, halted=False)
         return self.ready.popleft()
 
-    def is_backed_up(self, share: float) -> bool:
-        """One gap is allowed, because each item that leaves sends one back along the queue."""
-        cells = max(round(share * len(self.taken)), 1)
-        return self.taken.count(0, len(self.taken) - cells) <= (1 if cells > 4 else 0)
+    def is_delivering(self) -> bool:
+        """Whether an item is in the last tenth."""
+        return self.speed > 0 and self.taken.find(1, len(self.taken) * 9 // 10) >= 0
+
+    def is_urgent(self) -> bool:
+        conveyor = self.conveyor
+        if conveyor.urgent_at is None:
+            return False
+        mark = conveyor.urgent_until if self.urgent else None
+        cells = max(round((conveyor.urgent_at if mark is None else mark) * len(self.taken)), 1)
+        # One gap is allowed, because each item that leaves sends one back along the queue.
+        self.urgent = self.taken.count(0, len(self.taken) - cells) <= (1 if cells > 4 else 0)
+        return self.urgent
 
     def halt_if_blocked(self) -> None:
         if self.ready and not self.conveyor.accumulating and not self.halted:

@@ -56,6 +56,9 @@ class Transfer:
             self.env.timeout(due - self.env.now).callbacks.append(self._ring)
         return False
 
+    def is_unused(self) -> bool:
+        return self.flow.split == 0 and not self.flow.overflow
+
     def pay(self) -> None:
         if self.earning < math.inf:
             self.credit -= 1
@@ -136,7 +139,4 @@ class Entry:
 
 
 def _is_urgent(line: Transfer) -> bool:
-    belt = line.origin
-    if not isinstance(belt, CellBelt) or belt.conveyor.urgent_at is None:
-        return False
-    return belt.is_backed_up(belt.conveyor.urgent_at)
+    return isinstance(line.origin, CellBelt) and line.origin.is_urgent()

@@ -130,7 +130,7 @@ class _Plant:
         }
         ends: simpy.Timeout | None = None
         while True:
-            waiting = [line for line in entry.admitted() if self._has_work(line, set())]
+            waiting = [line for line in entry.admitted() if self._has_work(line)]
             if ring[0].has_turn and (ring[0] not in waiting or (ends and ends.processed)):
                 ring[0].has_turn, ends = False, None
                 ring[0].update()
@@ -147,18 +147,29 @@ class _Plant:
             self.turns[entry] = self.env.event()  # succeeds whenever an item has had a chance
             yield self.turns[entry] | ends if ends else self.turns[entry]
 
-    def _has_work(self, line: Transfer, seen: set[Transfer]) -> bool:
+    def _has_work(self, line: Transfer) -> bool:
         origin = line.origin
-        if line in seen or not line.is_on or line.max_rate == 0:
-            return False
-        if line.flow.split == 0 and not line.flow.overflow:
+        if not line.is_on or line.max_rate == 0 or line.is_unused():
             return False
         if isinstance(origin, CellBelt):
-            return origin.speed > 0 and 1 in origin.taken
-        if origin is None or origin.ready:
-            return True
-        seen.add(line)
-        return any(self._has_work(each, seen) for each in self.entries[origin].lines)
+            return origin.speed > 0 and (1 in origin.taken or self._is_fed(origin, set()))
+        return origin is None or bool(origin.ready) or self._is_fed(origin, set())
+
+    def _is_fed(self, holder: Holder, seen: set[Holder]) -> bool:
+        """Whether it is only between two items of a stream."""
+        seen.add(holder)
+        for line in self.entries[holder].lines:
+            origin = line.origin
+            if line.earning == 0 or line.is_unused():
+                continue
+            if origin is None or origin.ready or line.plate is not None:
+                return True
+            if isinstance(origin, CellBelt):
+                if origin.is_delivering():
+                    return True
+            elif origin not in seen and self._is_fed(origin, seen):
+                return True
+        return False
 
     def _note(self, transfers: list[Transfer]) -> None:
         self.chances.update(dict.fromkeys(transfers))

@@ -58,6 +58,10 @@ def _conveyor(name: str, row: Row, lengths: Lengths, rules: Mapping[str, Merge])
     urgent_at = row.number("Urgent at", None, above=True)
     if urgent_at is not None and urgent_at > 1:
         row.fault("Urgent at", f"Urgent at is {urgent_at:g}.", "Write a percentage, such as 75%.")
+    until = row.number("Urgent until", None)
+    if until is not None and until > (urgent_at or -1):
+        cause = "Urgent until needs an Urgent at that is no lower."
+        row.fault("Urgent until", cause, "Write, for example, 75% there and 50% here.")
     return Conveyor(
         name,
         _size(row, "Length") * lengths.factor("Length"),
@@ -66,6 +70,7 @@ def _conveyor(name: str, row: Row, lengths: Lengths, rules: Mapping[str, Merge])
         row.flag("Accumulating", True),
         rules.get(name, Merge.SHARE),
         urgent_at,
+        None if until == urgent_at else until,
         row.where(),
     )
 
@@ -99,11 +104,13 @@ def _with_urgency(system: ConveyorSystem, rows: Mapping[str, Row]) -> tuple[Conv
                 cause = f"'{name}' does not accumulate, so it would never be urgent."
                 row.fault("Urgent at", cause, "Clear it, or make the conveyor accumulating.")
             continue
-        conveyors[name] = replace(conveyor, urgent_at=None)
+        conveyors[name] = replace(conveyor, urgent_at=None, urgent_until=None)
         origins = (conveyors.get(flow.origin or "") for flow in merges.get(name, ()))
         lines = [line for line in origins if line and line.accumulating and not line.urgent_at]
         for line in lines:
-            conveyors[line.name] = replace(line, urgent_at=conveyor.urgent_at)
+            conveyors[line.name] = replace(
+                line, urgent_at=conveyor.urgent_at, urgent_until=conveyor.urgent_until
+            )
         names = ", ".join(line.name for line in lines)
         effect = f"is applied to the lines into it: {names}" if lines else "has no effect"
         row.reading.warn(

@@ -37,6 +37,12 @@ CONVEYORS = TableSpec(
             " to it at the merge that it feeds.",
             "never",
         ),
+        Column(
+            "Urgent until",
+            "Such as 50%: an urgent line stays so until its accumulation is below this. That"
+            " spares the merge from switching back and forth.",
+            "the same as Urgent at",
+        ),
     ),
 )
 
