@@ -90,7 +90,7 @@ def model(path, parameters):
         columns.append({"header": "Scaled"})
         data = [
             [n, 7 * n + n % 2, label, n % 2, f"=B{n + 1}*Size"]
-            for n, label in enumerate("ab ba bb c d".split(), 1)
+            for n, label in enumerate(["ab", "ba", "bb", "c", "d"], 1)
         ]
         costs.add_table("A1:E6", {"name": "Costs", "columns": columns, "data": data})
         for month, name in enumerate(("Jan", "Feb", "Mar"), 1):
@@ -103,6 +103,7 @@ def model(path, parameters):
         ["Resource", "Count", "Fixed cost", "Busy cost"],
         ["Lathe", (0.85, "0%"), (90 / 86400, "h:mm:ss"), (1.25, "[h]:mm")],
         ["Fräse 机", "=NA()", (46391.5, "yyyy-mm-dd hh:mm"), True],
+        ["Clock", (1, "h:mm"), (1.25, "h:mm"), (-0.01, "0%")],
     ]
     write(path, extra, Parameters=parameters, Steps=rows, Resources=resources)
     # With no saved values, LibreOffice has to calculate.
@@ -158,9 +159,10 @@ def test_an_xls_file_gives_saved_values_but_never_stale_ones(files):
 
 @pytest.mark.parametrize("kind", ["library", "xlsx", "ods", "xls"])
 def test_every_format_keeps_percentages_times_dates_and_errors(files, kind):
-    lathe, mill = open_source(files[kind]).tables({})["Resources"].rows
+    lathe, mill, clock = open_source(files[kind]).tables({})["Resources"].rows
     assert [cell.value for cell in lathe[1:]] == [0.85, timedelta(seconds=90), timedelta(hours=30)]
     assert [cell.percent for cell in lathe] == [False, True, False, False]
     assert (mill[0].value, mill[0].where) == ("Fräse 机", "Resources!A3")
     assert "#N/A" in mill[1].value.cause
     assert [cell.value for cell in mill[2:]] == [datetime(2027, 1, 4, 12), True]
+    assert [cell.value for cell in clock[1:]] == [timedelta(hours=24), timedelta(hours=30), -0.01]

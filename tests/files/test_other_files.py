@@ -47,6 +47,7 @@ def test_csv_in_any_usual_encoding_and_separator(tmp_path, encoding, separator):
         ("Step;Time\na;1,5\nb;1.234,5\n", 1234.5),
         ('Step,Time\na,1.5\nb,"1,234"\n', 1234),
         ("Step,Time\nb,1.234\n", 1.234),
+        ("Step,Time\nb\0,3,\n", 3),
         ("sep=:\rStep:Time\rb:4\r", 4),
         ('Step, Time\nb, "2" \n', 2),
     ],
@@ -62,8 +63,10 @@ def test_the_rest_of_a_csv_file_settles_its_decimal_mark(tmp_path, content, time
         ('Step,Time\nb,"1,234"\n', "Steps!B2: '1,234' could mean 1234 or 1.234"),
         ("Step,Time\nb,1,5\n", "Steps.csv: Row 2 has 3 cells"),
         ('Step,Time\n"a,1\nb,2\n', "Steps.csv: Row 2 cannot be read"),
+        ("Step,Time,Cost,Next\na,1,,\nb,1,5,,\n", "Steps.csv: Row 3 has 5 cells"),
+        ("Step,Time\nb,n/a\n", "Steps!B2: 'n/a' is not a value"),
         ("Step,Time\nb,#N/A\n", "Steps!B2: The cell shows the error #N/A"),
-        (b"PK\3\4\0\0\0\0\0\0", "Steps.csv: It is not a text file"),
+        (b"PK\3\4 and so on", "Steps.csv: It is not a text file"),
     ],
 )
 def test_csv_that_cannot_be_read_for_sure(tmp_path, content, message):
@@ -188,7 +191,6 @@ def test_an_encrypted_file(tmp_path):
         ("UNPACKED_BYTES", 9000),
         ("FILLED_CELLS", 5),
         ("TABLE_CELLS", 5),
-        ("TABLE_ROWS", 2),
         ("FORMULAS", 1),
     ],
 )
@@ -196,6 +198,13 @@ def test_limits(tmp_path, monkeypatch, limit, size):
     path = write(tmp_path / "a.xlsx", Steps="Step | Time\n a | =1\n b | =2\n c | =3")
     monkeypatch.setattr(limits, limit, size)
     assert f"beyond the limit of {size:,}" in refusal(path)
+
+
+def test_a_csv_file_may_be_as_long_as_a_sheet_and_no_longer(tmp_path, monkeypatch):
+    monkeypatch.setattr("simroom_excel.bridge.files.grid.LAST_ROW", 3)
+    assert csv_times(tmp_path, "Step,Time\na,1\nb,2\n") == {"a": 1, "b": 2}
+    with pytest.raises(SimroomError, match="Steps: Row 4 is beyond the limit of 3 rows"):
+        csv_times(tmp_path, "Step,Time\na,1\nb,2\nc,3\n")
 
 
 def test_damage_inside_the_parts_gives_only_clear_errors(tmp_path):

@@ -283,3 +283,19 @@ def test_files_saved_by_excel_read_as_calamine_reads_them(path):
         values = ours.sheet(name).values.items()
         found = {at: v for at, v in values if v != "" and not isinstance(v, ErrorValue)}
         assert found == pytest.approx(expected, abs=timedelta(milliseconds=1) / timedelta(days=1))
+
+
+def test_a_sheet_whose_name_is_nearly_a_tables_gets_a_warning(tmp_path, clean):
+    sheets = {"Disturbance": "Resource | MTBF | MTTR\n Mill | 90 | 5", "Shirts": "Size\n 42"}
+    means, (warning,) = results(write(tmp_path / "a.xlsx", **CLEAN, **sheets))
+    assert means == clean
+    assert warning.startswith("Disturbance: It has the headers of Disturbances")
+
+
+def test_an_excel_table_under_a_block_is_no_part_of_it(tmp_path):
+    def extra(workbook):
+        options = {"name": "Orders", "columns": [{"header": "Order"}], "data": [["Gear"]]}
+        workbook.get_worksheet_by_name("Resources").add_table("A5:A6", options)
+
+    book = opened(write(tmp_path / "a.xlsx", extra, Resources=CLEAN["Resources"]))
+    assert column(book, "Resources", "Resource") == ["Lathe", "Mill"]

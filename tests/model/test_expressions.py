@@ -214,11 +214,10 @@ def test_arithmetic_agrees_with_python():
         assert scope().bind(each).value == pytest.approx(expected, abs=1e-9), each
 
 
-PIECES = [
-    *"( ( ) ) ) [ ] , , ; : . + - * / ^ % < = > \" ' & | × € ² \\ \0 \ud800 ٣".split(" "),
-    *"0 1 2 1,5 000 1e308 1e-320 0:05 a size now Größe Lathe Mill 101 h min per or and not x".split(),
-    *"if( min( round( mod( uniform( erlang( discrete( weibull( empirical( queue(".split(),
-]
+SIGNS = "(()))[],,;:.+-*/^%<=>\"'&|×€²\\\0\ud800٣"
+WORDS = """0 1 2 1,5 000 1e308 1e-320 0:05 a size now Größe Lathe Mill 101 h min per or and not x
+    if( min( round( mod( uniform( erlang( discrete( weibull( empirical( queue("""
+PIECES = [*SIGNS, *WORDS.split()]
 
 
 def mangled(seed, count):

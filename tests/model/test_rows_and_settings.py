@@ -203,3 +203,23 @@ def test_text_dates_count_from_the_start():
     reading = book(Settings={"Start": "4 Jan 2027"}, Arrivals=arrivals).reading()
     times = [row.amount("Time", None) for row in reading.rows("Arrivals")]
     assert times == [Number(1500), Number(30), Number(1200)]
+
+
+def test_dates_that_have_lost_their_format():
+    alone = book(Arrivals="Order | Time\n a | 46391.5").reading()
+    mixed = book(Arrivals="Order | Time\n a | 2027-01-04\n a | 46391.5").reading()
+    alone.rows("Arrivals"), mixed.rows("Arrivals")
+    assert str(*alone.warnings).startswith("Arrivals!B2: This is read as 46391.5 time units")
+    assert str(*mixed.faults).startswith("Arrivals!B3: This number stands among dates")
+
+
+def test_an_observer_may_be_called_max():
+    scope = book(Data="Who | x\n Max | 1\n Ann | 2").reading().scope
+    assert scope.bind("empirical(x)").observations == (1, 2)
+
+
+def test_remembered_answers_follow_the_time_unit():
+    model = book(Data="x (h)\n 1")
+    assert model.reading().scope.bind("empirical(x)").observations == (60,)
+    hours = model.with_values({"Time unit": "h"})
+    assert hours.reading().scope.bind("empirical(x)").observations == (1,)

@@ -25,7 +25,7 @@ from simroom.model.units import SECONDS, time_unit
 
 _SIGNS = str.maketrans(
     {"−": "-", "–": "-", "×": "*", "÷": "/", "≤": "<=", "≥": ">=", "≠": "<>"}
-    | {"（": "(", "）": ")", "，": ",", "％": "%"}
+    | {"（": "(", "）": ")", "，": ",", "％": "%", "．": "."}
 )
 _QUOTES = str.maketrans(dict.fromkeys("“”„", '"'))
 _MONEY = re.compile(r"(?<![\w$])[$€£¥₹] ?(?=[\d.])|(?<=\d) ?[$€£¥₹](?![\w$])")

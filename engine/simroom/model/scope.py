@@ -30,6 +30,7 @@ from simroom.model.units import SECONDS, time_unit
 
 _CONSTANTS = {"true": ONE, "yes": ONE, "false": ZERO, "no": ZERO, "pi": Number(math.pi)}
 _FUNCTIONS = [*distributions.DISTRIBUTIONS, "empirical", *filter(str.isalpha, OPERATIONS)]
+_NO_VALUE = frozenset({"n/a", "na", "n.a.", "nan", "null", "tbd", "?", "-", "–", "—"})
 _ARENA = {"erla": "erlang", "gamm": "gamma", "weib": "weibull", "disc": "discrete"}
 
 # What a parameter holds: text still to be parsed, or a tree.
@@ -104,6 +105,10 @@ class _Binder:
             return self.bind(source)
         if key(source) in self.scope.definitions or key(source) in self.vocabulary.names:
             return self.bind(Name(source))
+        if key(source) in _NO_VALUE:
+            raise CellError(
+                f"'{key(source)}' is not a value.", "Type one, or leave the cell empty."
+            )
         try:
             tree = parse(source)
         except CellError as error:

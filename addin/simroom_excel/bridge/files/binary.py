@@ -1,7 +1,8 @@
 """Reads .xls and .xlsb files through calamine.
 
 calamine gives values only: an error looks like a blank, a formula like a typed number and 85% like
-0.85. So the files' records are scanned for those three ([MS-XLS] and [MS-XLSB], sections 2.3-2.4).
+0.85, and the time 24:00 comes as a date in 1900. So the records are scanned for those, as
+[MS-XLS] and [MS-XLSB] lay them out.
 """
 
 from __future__ import annotations
@@ -10,6 +11,7 @@ import io
 import struct
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import TypeVar
 
 import olefile
@@ -17,7 +19,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
 from simroom_excel.bridge.files import limits
 from simroom_excel.bridge.files.archive import Archive, damaged, reporting_damage
-from simroom_excel.bridge.files.formats import EPOCH_1900, Format, format_of, serial
+from simroom_excel.bridge.files.formats import EPOCH_1900, EPOCH_1904, Format, format_of
 from simroom_excel.bridge.files.grid import Area, Formula, Position, Sheet, Workbook, excel_error
 from simroom_excel.bridge.tables.table import as_value
 
@@ -27,9 +29,10 @@ _ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 
 
 # Record types of .xls:
 _FORMULA, _EOF, _FILE_PASS, _BOUND_SHEET, _MUL_RK, _XF = 0x06, 0x0A, 0x2F, 0x85, 0xBD, 0xE0
-_NUMBER, _BOOL_ERR, _RK, _FORMAT, _BOF = 0x203, 0x205, 0x27E, 0x41E, 0x809
+_NUMBER, _BOOL_ERR, _RK, _FORMAT, _BOF, _DATE_1904 = 0x203, 0x205, 0x27E, 0x41E, 0x809, 0x22
 # and of .xlsb, where the types from 2 to 11 are filled cells:
 _BRT_ROW, _BRT_ERROR, _BRT_FIRST_FORMULA, _BRT_FORMULA_ERROR = 0, 3, 8, 11
+_BRT_RK, _BRT_NUMBER, _BRT_FORMULA_NUMBER, _BRT_PROPERTIES = 2, 5, 9, 153
 _BRT_FORMAT, _BRT_XF, _BRT_SHEET, _BRT_MERGE, _BRT_BEGIN_CELL_XFS = 44, 47, 156, 176, 617
 
 
@@ -42,6 +45,7 @@ class _Marks:
     """What calamine does not tell of a sheet."""
 
     styles: dict[Position, int] = field(default_factory=dict)
+    numbers: dict[Position, float] = field(default_factory=dict)
     formulas: list[Position] = field(default_factory=list)
     errors: dict[Position, int] = field(default_factory=dict)
     merged: list[Area] = field(default_factory=list)
@@ -55,19 +59,21 @@ def compound_streams(content: bytes) -> Callable[[str], bytes | None]:
 
 def read_xls(content: bytes, stream: bytes, file: str) -> Workbook:
     codes: dict[int, str] = {}
-    numbers, starts = [], []
+    numbers, starts, epoch = [], [], EPOCH_1900
     for kind, data in _xls_records(stream, 0):
         if kind == _FILE_PASS:
             raise Encrypted
         if kind == _BOUND_SHEET:
             starts.append(struct.unpack_from("<I", data)[0])
+        elif kind == _DATE_1904 and data[0]:
+            epoch = EPOCH_1904
         elif kind == _XF:
             numbers.append(struct.unpack_from("<H", data, 2)[0])
         elif kind == _FORMAT:
             encoding = "utf-16-le" if data[4:5] == b"\1" else "latin-1"
             codes[struct.unpack_from("<H", data)[0]] = data[5:].decode(encoding, "replace")
     styles = [format_of(number, codes) for number in numbers]
-    return _workbook(content, file, styles, lambda index: _xls_marks(stream, starts[index]))
+    return _workbook(content, file, styles, epoch, lambda index: _xls_marks(stream, starts[index]))
 
 
 def _xls_records(stream: bytes, start: int) -> Iterator[tuple[int, bytes]]:
@@ -92,22 +98,41 @@ def _xls_marks(stream: bytes, start: int) -> _Marks:
         position = (row + 1, column + 1)
         marks.styles[position] = style
         if kind == _MUL_RK:
-            for index, (each, _) in enumerate(struct.iter_unpack("<HI", data[4:-2])):
-                marks.styles[row + 1, column + 1 + index] = each
+            for place, (each, packed) in enumerate(
+                struct.iter_unpack("<H4s", data[4:-2]), column + 1
+            ):
+                marks.styles[row + 1, place], marks.numbers[row + 1, place] = (
+                    each,
+                    _unpacked(packed),
+                )
+        elif kind == _RK:
+            marks.numbers[position] = _unpacked(data[6:10])
+        elif kind == _NUMBER:
+            (marks.numbers[position],) = struct.unpack_from("<d", data, 6)
         elif kind == _BOOL_ERR and data[7]:
             marks.errors[position] = data[6]
         elif kind == _FORMULA:
             marks.formulas.append(position)
-            if data[12:14] == b"\xff\xff" and data[6] == 2:
+            if data[12:14] != b"\xff\xff":
+                (marks.numbers[position],) = struct.unpack_from("<d", data, 6)
+            elif data[6] == 2:
                 marks.errors[position] = data[8]
     return marks
 
 
+def _unpacked(packed: bytes) -> float:
+    """An RK number: 30 bits of an integer or of a double, perhaps in hundredths."""
+    bits = int.from_bytes(packed, "little", signed=True)
+    number = bits >> 2 if bits & 2 else struct.unpack("<d", struct.pack("<Ii", 0, bits & ~3))[0]
+    return float(number / 100 if bits & 1 else number)
+
+
 def read_xlsb(content: bytes, archive: Archive, main: str) -> Workbook:
     targets = archive.relationships(main)
-    links = [
-        _wide(data, 8) for kind, data in _xlsb_records(archive.read(main)) if kind == _BRT_SHEET
-    ]
+    records = list(_xlsb_records(archive.read(main)))
+    links = [_wide(data, 8) for kind, data in records if kind == _BRT_SHEET]
+    from_1904 = any(kind == _BRT_PROPERTIES and data[0] & 1 for kind, data in records)
+    epoch = EPOCH_1904 if from_1904 else EPOCH_1900
     codes: dict[int, str] = {}
     numbers: list[int] = []
     for part in archive.related(main, "styles"):
@@ -120,7 +145,11 @@ def read_xlsb(content: bytes, archive: Archive, main: str) -> Workbook:
                 numbers.append(struct.unpack_from("<H", data, 2)[0])
     styles = [format_of(number, codes) for number in numbers]
     return _workbook(
-        content, archive.file, styles, lambda i: _xlsb_marks(archive.read(targets[links[i]][1]))
+        content,
+        archive.file,
+        styles,
+        epoch,
+        lambda i: _xlsb_marks(archive.read(targets[links[i]][1])),
     )
 
 
@@ -163,6 +192,10 @@ def _xlsb_marks(part: bytes) -> _Marks:
                 marks.formulas.append(position)
             if kind in (_BRT_ERROR, _BRT_FORMULA_ERROR):
                 marks.errors[position] = data[8]
+            elif kind == _BRT_RK:
+                marks.numbers[position] = _unpacked(data[8:12])
+            elif kind in (_BRT_NUMBER, _BRT_FORMULA_NUMBER):
+                (marks.numbers[position],) = struct.unpack_from("<d", data, 8)
         elif kind == _BRT_MERGE:
             top, bottom, left, right = (each + 1 for each in struct.unpack_from("<IIII", data))
             marks.merged.append(Area(top, left, bottom, right))
@@ -170,7 +203,11 @@ def _xlsb_marks(part: bytes) -> _Marks:
 
 
 def _workbook(
-    content: bytes, file: str, styles: list[Format | None], scan: Callable[[int], _Marks]
+    content: bytes,
+    file: str,
+    styles: list[Format | None],
+    epoch: datetime,
+    scan: Callable[[int], _Marks],
 ) -> Workbook:
     def guarded(action: Callable[[], _Result]) -> _Result:
         try:
@@ -189,7 +226,7 @@ def _workbook(
             return guarded(lambda: _sheet(book, name, marks, styles))
 
     names = [each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
-    return Workbook(names, read, calculated=True)
+    return Workbook(names, read, epoch=epoch, calculated=True)
 
 
 def _check_size(marks: _Marks, name: str) -> None:
@@ -204,13 +241,15 @@ def _sheet(book: CalamineWorkbook, name: str, marks: _Marks, styles: list[Format
     sheet = Sheet(name, merged=marks.merged)
     for (top, left), (bottom, right) in found.merged_cell_ranges or ():
         sheet.merged.append(Area(top + 1, left + 1, bottom + 1, right + 1))
-    for position, style in marks.styles.items():
-        if style < len(styles) and (kind := styles[style]):
-            sheet.formats[position] = kind
     for row, line in enumerate(found.to_python(skip_empty_area=False), 1):
         for column, raw in enumerate(line, 1):
-            if raw != "":
-                sheet.values[row, column] = serial(as_value(raw), EPOCH_1900)
+            if isinstance(raw, str | bool | int | float) and raw != "":
+                sheet.values[row, column] = as_value(raw)
+    for position, number in marks.numbers.items():
+        style = marks.styles[position]
+        sheet.values.setdefault(position, as_value(number))
+        if style < len(styles) and (kind := styles[style]):
+            sheet.formats[position] = kind
     reason = "formulas follow a change only in .xlsx, .xlsm and .ods files"
     for position in marks.formulas:
         sheet.formulas[position] = Formula("", position, unreadable=reason)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from simroom.errors import Fault
+from simroom.model.names import nearest
 from simroom_excel.bridge.files.grid import Area, ExcelTable, Sheet, Workbook, column_number
 from simroom_excel.bridge.tables.columns import TableSpec
 from simroom_excel.bridge.tables.headers import match, squash
@@ -61,7 +62,29 @@ def find_blocks(workbook: Workbook) -> dict[str, Callable[[], Block]]:
             blocks[name] = block
     if (sheet := sheets.get("controlroom")) and not blocks.keys() >= set(_CONTROL_ROOM):
         blocks = _control_room_blocks(workbook.sheet(sheet)) | blocks
+    _warn_of_near_names(workbook, [name for name in TABLES if name not in blocks])
     return {name: _constant(block) for name, block in blocks.items()} | later
+
+
+def _warn_of_near_names(workbook: Workbook, missing: list[str]) -> None:
+    """A sheet named Disturbance would otherwise drop out of the model without a word."""
+    tables = {table.name: table for table in workbook.tables if not _is_result(table.sheet)}
+    taken = {squash(name) for name in TABLES}
+    for name in [*tables, *(each for each in workbook.sheet_names if not _is_result(each))]:
+        meant = nearest(name, missing, cutoff=0.75)
+        if meant is None or squash(name) in taken:
+            continue
+        headers: Iterable[Iterable[Value]]
+        if name in tables:
+            headers = [tables[name].columns]
+        else:
+            rows = _filled(workbook.sheet(name)).values()
+            headers = (cells.values() for cells in islice(rows, _HEADER_WITHIN))
+        if any(
+            found.known and found.complete for found in (fit(h, TABLES[meant]) for h in headers)
+        ):
+            cause = f"It has the headers of {meant}, but not that name, so it is left out."
+            workbook.warnings.append(Fault(name, cause, f"If it is that table, name it {meant}."))
 
 
 def _constant(block: Block) -> Callable[[], Block]:
@@ -72,7 +95,7 @@ def _is_result(sheet: str) -> bool:
     return sheet.startswith("Sim ")
 
 
-def _filled(sheet: Sheet) -> Rows:
+def _filled(sheet: Sheet, left_out: Iterable[Area] = ()) -> Rows:
     """A formula with no saved value counts as filled, by a number."""
     rows: Rows = defaultdict(dict)
     for (row, column), value in sheet.values.items():
@@ -80,7 +103,10 @@ def _filled(sheet: Sheet) -> Rows:
             rows[row][column] = value
     for row, column in sheet.formulas:
         rows[row].setdefault(column, 0.0)
-    return dict(sorted(rows.items()))
+    for area in left_out:
+        for row, cells in rows.items():
+            rows[row] = {column: v for column, v in cells.items() if not area.holds(row, column)}
+    return {row: cells for row, cells in sorted(rows.items()) if cells}
 
 
 def _is_meant(header: Iterable[Value], spec: TableSpec, workbook: Workbook, sheet: str) -> bool:
@@ -123,7 +149,9 @@ def _declared_block(workbook: Workbook, table: ExcelTable) -> Block:
 
 def _sheet_block(workbook: Workbook, name: str, spec: TableSpec) -> Block | None:
     sheet = workbook.sheet(name)
-    rows = _filled(sheet)
+    others = {squash(each) for each in TABLES} - {squash(spec.name)}
+    tables = [each for each in workbook.tables if each.sheet == name]
+    rows = _filled(sheet, [each.area for each in tables if squash(each.name) in others])
     if not rows:
         return None
 

@@ -11,6 +11,7 @@ from itertools import islice
 from pathlib import Path
 
 from simroom.errors import Fault, SimroomError
+from simroom.model.names import nearest
 from simroom_excel.bridge.files import limits
 from simroom_excel.bridge.files.grid import Sheet, Workbook
 from simroom_excel.bridge.tables.headers import squash
@@ -39,6 +40,8 @@ def read_csv_folder(folder: Path) -> Workbook:
     for path in sorted(folder.iterdir()):
         # Spreadsheets that export every sheet name the files Book-Steps.csv or Book - Steps.csv.
         name = known.get(squash(path.stem)) or known.get(squash(path.stem.rpartition("-")[2]))
+        if not name and nearest(path.stem, TABLES, cutoff=0.8):
+            name = path.stem  # for a warning, should its headers be those of that table
         if name and path.suffix.lower() in SUFFIXES and path.is_file():
             if name in files:
                 cause = f"{files[name].name} and {path.name} are both the {name} table."
@@ -46,7 +49,8 @@ def read_csv_folder(folder: Path) -> Workbook:
             files[name] = path
     warnings: list[Fault] = []
     lines = cache(lambda name: _lines(files[name], name, warnings))
-    model_marks = {m for name in files if name != "Data" for m in _decimal_marks(lines(name)[1])}
+    own = files.keys() & TABLES.keys() - {"Data"}
+    model_marks = {mark for name in sorted(own) for mark in _decimal_marks(lines(name)[1])}
 
     def read(name: str) -> Sheet:
         separator, rows = lines(name)
@@ -112,8 +116,11 @@ def _refuse_split_cells(rows: list[list[str]], file: str, table: str) -> None:
     header = max(
         rows[:_SAMPLE_ROWS], key=lambda row: (fit(row, spec).score, fit(row, spec).unknown)
     )
-    for number, row in enumerate(rows, 1):
-        if number > rows.index(header) and any(map(str.strip, row[len(header) :])):
+    first = rows.index(header) + 1
+    ends_in_commas = all(len(row) != len(header) for row in rows[first:])
+    for number, row in enumerate(rows[first:], first + 1):
+        extra = row[len(header) :]
+        if any(map(str.strip, extra if ends_in_commas or not extra else row)):
             cause = f"Row {number} has {len(row)} cells, but the header has {len(header)}."
             remedy = 'Put quotation marks round a cell with a comma: "uniform(3, 7)", "1,5".'
             raise SimroomError(Fault(file, cause, remedy))
@@ -121,7 +128,7 @@ def _refuse_split_cells(rows: list[list[str]], file: str, table: str) -> None:
 
 def _decoded(content: bytes, file: str, warnings: list[Fault]) -> str:
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in content[:100]:
+    if encoding == "utf-8" and content[:100].count(0) * 5 > len(content[:100]):
         is_big = content[:100:2].count(0) > content[1:100:2].count(0)
         encoding = "utf-16-be" if is_big else "utf-16-le"
     remedy = "Save it as CSV UTF-8."
@@ -130,13 +137,16 @@ def _decoded(content: bytes, file: str, warnings: list[Fault]) -> str:
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise SimroomError(Fault(file, "It is cut short, or not text.", remedy)) from None
-        encoding = _code_page()
+        lenient = content.decode("utf-8", "ignore")
+        sound = sum(not letter.isascii() for letter in lenient)
+        # A stray byte or two among many sound letters is UTF-8 all the same.
+        encoding = "utf-8" if sound > 2 * (len(content) - len(lenient.encode())) else _code_page()
         text = content.decode(encoding, "replace")
         cause = f"It does not say how it is encoded, so its accents are read as {encoding}."
         warnings.append(Fault(file, cause, f"If names look wrong: {remedy}"))
-    if "\0" in text:
+    if re.search("[\1-\10]", text):
         raise SimroomError(Fault(file, "It is not a text file.", remedy))
-    return text
+    return text.replace("\0", "")
 
 
 def _code_page() -> str:

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import gc
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
+from itertools import chain
 from typing import NamedTuple
 
 from simroom.errors import Fault
+from simroom_excel.bridge.files import limits
 from simroom_excel.bridge.files.formats import EPOCH_1900, Format
 from simroom_excel.bridge.tables.table import ErrorValue, Value
 
@@ -94,8 +98,18 @@ class Workbook:
 
     def sheet(self, name: str) -> Sheet:
         if name not in self._sheets:
-            self._sheets[name] = self.read_sheet(name)
+            with collector(running=False):
+                self._sheets[name] = _within_limits(self.read_sheet(name))
         return self._sheets[name]
+
+
+def _within_limits(sheet: Sheet) -> Sheet:
+    for row, column in chain(sheet.values, sheet.formulas):
+        if not 0 < row <= LAST_ROW:
+            raise limits.too_large(sheet.name, f"Row {row:,}", LAST_ROW, "rows")
+        if not 0 < column <= LAST_COLUMN:
+            raise limits.too_large(sheet.name, f"Column {column:,}", LAST_COLUMN, "columns")
+    return sheet
 
 
 @dataclass(frozen=True)
@@ -107,6 +121,17 @@ class ExcelError(ErrorValue):
 
 def excel_error(code: str) -> ExcelError:
     return ExcelError(f"The cell shows the error {code}.", code=code)
+
+
+@contextmanager
+def collector(running: bool) -> Iterator[None]:
+    """While cells are read, Python would search them all for garbage again and again."""
+    was_running = gc.isenabled()
+    (gc.enable if running else gc.disable)()
+    try:
+        yield
+    finally:
+        (gc.enable if was_running else gc.disable)()
 
 
 def column_number(letters: str) -> int:

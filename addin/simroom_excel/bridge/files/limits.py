@@ -5,7 +5,6 @@ from simroom.errors import Fault, SimroomError
 UNPACKED_BYTES = 2_000_000_000
 FILLED_CELLS = 10_000_000  # on one sheet that the model needs
 TABLE_CELLS = 10_000_000  # rows times columns, blanks included
-TABLE_ROWS = 1_048_576  # as on an Excel sheet
 CSV_BYTES = 200_000_000
 FORMULAS = 1_000_000  # that the model needs
 

@@ -16,7 +16,7 @@ from simroom_excel.bridge.files import limits
 from simroom_excel.bridge.files.blocks import Block, find_blocks, is_aggregate
 from simroom_excel.bridge.files.formats import Format, formatted, serial
 from simroom_excel.bridge.files.formulas.references import Span, cell_at
-from simroom_excel.bridge.files.grid import Position, Sheet, Workbook, position_of
+from simroom_excel.bridge.files.grid import Position, Sheet, Workbook, collector, position_of
 from simroom_excel.bridge.reading.reading import Reading
 from simroom_excel.bridge.tables.headers import is_notes, match
 from simroom_excel.bridge.tables.schema import TABLES
@@ -92,15 +92,14 @@ class WorkbookSource:
 
     def _table(self, name: str) -> _Saved:
         if name not in self._saved:
-            self._saved[name] = self._read(name, self._blocks[name]())
+            with collector(running=False):
+                self._saved[name] = self._read(name, self._blocks[name]())
         return self._saved[name]
 
     def _read(self, name: str, block: Block) -> _Saved:
         sheet, columns = block.sheet, block.columns
         if len(block.rows) * len(columns) > limits.TABLE_CELLS:
             raise limits.too_large(sheet.name, f"The {name} table", limits.TABLE_CELLS, "cells")
-        if len(block.rows) > limits.TABLE_ROWS:
-            raise limits.too_large(sheet.name, f"The {name} table", limits.TABLE_ROWS, "rows")
         anchors = _merged_anchors(block)
         slots: dict[Span, list[Slot]] = {}
 

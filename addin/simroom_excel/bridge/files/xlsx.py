@@ -68,10 +68,10 @@ def _was_calculated(root: Element) -> bool:
     """Libraries save no value or a 0, and ask for a calculation on load or name no program."""
     options = _attributes(root, "calcPr")
     return (
-        bool(_attributes(root, "fileVersion") or options)
+        any(root.find("{*}" + tag) is not None for tag in ("fileVersion", "calcPr"))
         and options.get("fullCalcOnLoad") not in _TRUE
         and options.get("calcCompleted", "1") in _TRUE
-        and (options.get("calcMode") != "manual")
+        and options.get("calcMode") != "manual"
     )
 
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from datetime import datetime, time, timedelta
 from functools import cached_property
-from typing import cast
+from typing import TypeVar, cast
 
 from simroom.errors import CellError, Fault, SimroomError
 from simroom.model.dimensions import time_power
@@ -22,6 +22,8 @@ from simroom_excel.bridge.tables.layout import Layout, layout_of
 from simroom_excel.bridge.tables.schema import TABLES
 from simroom_excel.bridge.tables.table import Cell, ErrorValue, Table, shown
 from simroom_excel.bridge.tables.text_dates import dated
+
+Answer = TypeVar("Answer")
 
 _SAMPLE_ROWS = 20
 
@@ -109,8 +111,7 @@ class Reading:
             self.settings().fault("Start", start.cause, start.remedy)
         elif start is not None:
             self.settings().fault("Start", "This is not a date.", "Type one, such as 2027-01-04.")
-        times = (row.value("Time") for row in self.rows("Arrivals"))
-        first = min((each for each in times if isinstance(each, datetime)), default=None)
+        first = self._layout("Arrivals").first_date if "Arrivals" in self.tables else None
         return datetime.combine(first.date(), time()) if first else None
 
     @cached_property
@@ -148,12 +149,31 @@ class Reading:
                             timed.add(key(name.strip().strip("[]")))
         return timed
 
+    def remembered(self, table: str, question: Hashable, answer: Callable[[], Answer]) -> Answer:
+        """`answer()` from this table's rows, kept for later readings unless it read a parameter.
+
+        `question` must hold all else that the answer depends on.
+        """
+        if table not in self.tables:
+            return answer()
+        self._layout(table)
+        memo, asked = self.tables[table].memo, (question, self.time_unit, self.origin)
+        if asked in memo:
+            return cast(Answer, memo[asked])
+        used, self.scope.used = self.scope.used, set()
+        said = len(self.faults), len(self.warnings)
+        try:
+            found = answer()
+            if not self.scope.used and said == (len(self.faults), len(self.warnings)):
+                memo[asked] = found
+        finally:
+            self.scope.used |= used
+        return found
+
     def _observations(self, name: str, seconds: float) -> tuple[float, ...]:
-        data = self.tables.get("Data")
-        memo, remembered = data.memo if data else {}, (key(name), seconds)
-        if remembered in memo:
-            self._layout("Data")
-            return cast(tuple[float, ...], memo[remembered])
+        return self.remembered("Data", (name, seconds), lambda: self._observe(name, seconds))
+
+    def _observe(self, name: str, seconds: float) -> tuple[float, ...]:
         if self._observing:
             raise CellError("An observation is itself empirical.", "Type a number.")
         rows = self.rows("Data")
@@ -165,8 +185,6 @@ class Reading:
         self._observing = True
         values = tuple(row.observation(column, seconds) for row in filled)
         self._observing = False
-        if all(isinstance(row.value(column), float | timedelta) for row in filled):
-            memo[remembered] = values  # no parameter can change them
         return values
 
     def _layout(self, table: str) -> Layout:

@@ -228,9 +228,11 @@ class Row:
 
     def observation(self, column: str, seconds: float) -> float:
         """A fixed number in a column of the user's, with times in a unit of so many seconds."""
-        stated = self.layout[column][1].seconds or seconds
+        stated, value = self.layout[column][1].seconds or seconds, self.value(column)
+        if isinstance(value, float) and stated == seconds:
+            return value
         with self.reading.at(self.where(column)):
-            source = definition(self.value(column), self.reading)
+            source = definition(value, self.reading)
             if not isinstance(source, Number):
                 source = self.reading.scope.bind(source, seconds=stated)
             found = convert(source, stated, seconds)

@@ -2,6 +2,8 @@
 
 import re
 from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property
 
 from simroom.errors import CellError, Fault
 from simroom.model.names import key
@@ -21,6 +23,7 @@ _MOMENTS = {
     "Orders": ("First at",),
     "Decisions": ("Min", "Max", "Step"),
 }
+_RECENT_DAY_NUMBERS = (36_000, 55_000)  # about the years 2000 to 2050
 _DECIMAL_COMMA = re.compile(r"-?[\d.]+,(?:\d\d?|\d{4,})")
 _POINT_BEFORE_THREE = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
@@ -32,6 +35,12 @@ class Layout:
     faults: list[Fault] = field(default_factory=list)
     warnings: list[Fault] = field(default_factory=list)
     unit_column: int | None = None  # Unit, beside the Value of a setting or parameter
+
+    @cached_property
+    def first_date(self) -> datetime | None:
+        """The earliest date under Time."""
+        times = (line[self.columns["Time"][0]].value for line in self.rows)
+        return min((each for each in times if isinstance(each, datetime)), default=None)
 
 
 def layout_of(table: Table) -> Layout:
@@ -69,6 +78,8 @@ def _work_out(table: Table) -> Layout:
         layout.rows = body_of(table, places, layout.warnings)
         for index, found in layout.columns.values():
             _read_text(index, found, spec, layout)
+        if table.name == "Arrivals":
+            _check_day_numbers(layout)
     return layout
 
 
@@ -127,6 +138,19 @@ def _read_text(index: int, found: Heading, spec: TableSpec, layout: Layout) -> N
         else (*line[:index], cell._replace(value=value), *line[index + 1 :])
         for line, cell, value in zip(layout.rows, cells, values, strict=True)
     ]
+
+
+def _check_day_numbers(layout: Layout) -> None:
+    """A date that has lost its format shows as a number such as 46391."""
+    cells = [line[layout.columns["Time"][0]] for line in layout.rows]
+    low, high = _RECENT_DAY_NUMBERS
+    days = [cell for cell in cells if isinstance(cell.value, float) and low < cell.value < high]
+    remedy = "If it is a date, format the column as dates."
+    if days and layout.first_date:
+        layout.faults.append(Fault(days[0].where, "This number stands among dates.", remedy))
+    elif days and len(days) == len(cells):
+        cause = f"This is read as {shown(days[0].value)} time units from the start."
+        layout.warnings.append(Fault(days[0].where, cause, remedy))
 
 
 def _not_grouped(value: Value, has_decimal_commas: bool) -> Value:

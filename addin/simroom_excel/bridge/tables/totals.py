@@ -28,54 +28,50 @@ _NUMERAL = re.compile(r"-?[\d.,: ]+ ?%?")
 
 def body_of(table: Table, places: Sequence[int], warnings: list[Fault]) -> list[Line]:
     """The rows that describe the model, judged by the columns at these places."""
-    header = [key(shown(table.header[place].value)) for place in places]
-    filled = [
-        (line, [line[p] for p in places if not is_blank(line[p].value)]) for line in table.rows
-    ]
-    filled = [(line, cells) for line, cells in filled if cells]
-    while filled and len(filled[-1][1]) == 1 and _FOOTNOTE.fullmatch(_label(filled[-1][1])):
-        filled.pop()
+
+    def filled(line: Line) -> list[Cell]:
+        return [line[place] for place in places if not is_blank(line[place].value)]
+
+    def texts(line: Line) -> list[str]:
+        return [key(shown(cell.value)) for cell in filled(line)]
+
+    header = texts(table.header)
     body: list[Line] = []
     since = 0  # the first row after the last total
-    for number, (line, cells) in enumerate(filled, 1):
+    for line in table.rows:
+        cells = filled(line)
         label = _label(cells)
-        if (
-            len(places) > 1
-            and label == header[0]
-            and header == [key(shown(line[p].value)) for p in places]
-        ):
+        if not cells or (len(header) > 1 and label == header[0] and texts(line) == header):
             continue
-        if table.name == "Parameters":  # any of them may be a total of others
-            body.append(line)
-            continue
-        summing = (
-            next((cell for cell in cells if cell.where in table.sums), None) if table.sums else None
-        )
-        if (
-            label
-            and _NAMED_TOTAL.fullmatch(label)
-            and (summing or _sums_up(line, places, body, since))
-        ):
-            since = len(body)
-        elif table.name == "Data" and _STATISTIC.fullmatch(label):
-            continue
-        elif (
-            number == len(filled) > 1
-            and _TOTAL.fullmatch(label)
-            and all(map(_is_figure, cells[1:]))
-        ):
-            cause = "This row is taken for a totals row, and left out."
-            warnings.append(Fault(cells[0].where, cause, "If it is not one, give it another name."))
-        else:
+        if table.name != "Parameters":  # any of those may be a total of others
+            summing = [cell for cell in cells if cell.where in table.sums]
+            if _NAMED_TOTAL.fullmatch(label) and (summing or _sums_up(line, places, body, since)):
+                since = len(body)
+                continue
             if summing and table.name != "Data":
                 cause = "This sums up the rows above, yet it is read as a row of the model."
-                warnings.append(Fault(summing.where, cause, "To leave it out, label it Total."))
-            body.append(line)
+                warnings.append(Fault(summing[0].where, cause, "To leave it out, label it Total."))
+        body.append(line)
+    while len(body) > 1:
+        cells = filled(body[-1])
+        if _is_last_total(cells, table.name):
+            cause = "This row is taken for a totals row, and left out."
+            warnings.append(Fault(cells[0].where, cause, "If it is not one, give it another name."))
+        elif len(cells) > 1 or not _FOOTNOTE.fullmatch(_label(cells)):
+            break
+        body.pop()
     return body
 
 
+def _is_last_total(cells: Sequence[Cell], table: str) -> bool:
+    """Whether a last row has the look of a total, though its figures do not bear that out."""
+    label = _label(cells)
+    named = _TOTAL.fullmatch(label) or (table == "Data" and _STATISTIC.fullmatch(label))
+    return bool(named) and table != "Parameters" and all(map(_is_figure, cells[1:]))
+
+
 def _label(cells: Sequence[Cell]) -> str:
-    return key(cells[0].value) if isinstance(cells[0].value, str) else ""
+    return key(cells[0].value) if cells and isinstance(cells[0].value, str) else ""
 
 
 def _is_figure(cell: Cell) -> bool:

@@ -16,7 +16,15 @@ from simroom_excel.bridge.files.formulas.references import References, Span, cel
 from simroom_excel.bridge.files.formulas.saved import SavedValues, incalculable
 from simroom_excel.bridge.files.formulas.syntax import Incalculable
 from simroom_excel.bridge.files.formulas.translation import Translation, translate
-from simroom_excel.bridge.files.grid import ExcelError, Formula, Workbook, excel_error
+from simroom_excel.bridge.files.grid import (
+    LAST_COLUMN,
+    LAST_ROW,
+    ExcelError,
+    Formula,
+    Workbook,
+    collector,
+    excel_error,
+)
 from simroom_excel.bridge.tables.table import FAILURE_MARK, ErrorValue, Value
 
 Functions = Callable[[], Mapping[str, Callable[..., object]]]
@@ -117,7 +125,8 @@ class Calculator:
             raise Incalculable(f"Simroom has no function {name}")
         arguments = [self._seen(s) if s else each for s, each in zip(spans, given, strict=True)]
         try:
-            result = function(*arguments)
+            with collector(running=True):  # it may simulate for long
+                result = function(*arguments)
         except (SimroomError, CellError, TypeError) as error:
             raise Incalculable(f"{name} failed: {str(error).rstrip('.')}") from error
         first = result[0][0] if isinstance(result, list) and result and result[0] else result
@@ -135,7 +144,7 @@ class Calculator:
         top, left, bottom, right = span.area
         if span.is_cell:
             return seen(top, left)
-        if span.area.height * span.area.width > limits.TABLE_ROWS // 100:  # whole columns or rows
+        if bottom == LAST_ROW or right == LAST_COLUMN:  # whole columns or rows
             filled = [at for at in (*sheet.values, *sheet.formulas) if span.area.holds(*at)]
             bottom, right = map(max, zip((top, left), *filled, strict=True))
         if (bottom - top + 1) * (right - left + 1) > limits.TABLE_CELLS:
