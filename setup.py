@@ -5,9 +5,29 @@ import sys
 from pathlib import Path
 
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 COMPILED_PACKAGES = ("sampling", "events", "fluid")
 INTERPRETED_MARK = "# mypyc: interpreted"
+# Fused multiply-adds would round differently from the interpreter. Hidden symbols can be inlined.
+UNIX_FLAGS = ["-ffp-contract=off", "-fvisibility=hidden"]
+
+
+def give_up(reason: object) -> None:
+    print(f"Simroom's engine could not be compiled, and will run interpreted: {reason}")
+
+
+class AllOrNothing(build_ext):
+    """Without a C compiler the install goes on. Half an engine would not import, so none stays."""
+
+    def run(self) -> None:
+        try:
+            super().run()
+        except Exception as error:
+            for output in self.get_outputs():
+                Path(output).unlink(missing_ok=True)
+            self.extensions = []
+            give_up(error)
 
 
 def extensions() -> list[Extension]:
@@ -23,15 +43,14 @@ def extensions() -> list[Extension]:
     ]
     # The build environment lacks the run-time libraries; CI checks types with all of them.
     options = ["--config-file=", "--ignore-missing-imports", "--follow-imports=silent"]
-    modules = mypycify(options + sources, opt_level="3", debug_level="0", group_name="simroom")
-    for module in modules:
-        module.optional = True  # Without a C compiler the install goes on, interpreted.
-        if sys.platform != "win32":
-            # Fused multiply-adds would round differently from the interpreter.
-            # Hidden symbols let the compiler inline one function into another.
-            flags = ["-ffp-contract=off", "-fvisibility=hidden"]
-            module.extra_compile_args = [*module.extra_compile_args, *flags]
+    try:
+        modules = mypycify(options + sources, opt_level="3", debug_level="0", group_name="simroom")
+    except SystemExit:
+        give_up("mypyc refused the source.")
+        return []
+    for module in modules if sys.platform != "win32" else ():
+        module.extra_compile_args = [*module.extra_compile_args, *UNIX_FLAGS]
     return modules
 
 
-setup(ext_modules=extensions())
+setup(ext_modules=extensions(), cmdclass={"build_ext": AllOrNothing})

@@ -2,6 +2,7 @@
 that it finished and a mean lead time, so that the table shows them to be the same model."""
 
 import random
+from itertools import pairwise
 from typing import NamedTuple
 
 
@@ -166,7 +167,7 @@ def ciw(shop):
     arrivals, services, routing = {}, {}, {}
     for number, (rate, route) in enumerate(shop.jobs):
         name, means, stations = f"J{number}", dict(route), [station for station, _ in route]
-        following = dict(zip(stations, stations[1:], strict=False))
+        following = dict(pairwise(stations))
         arrivals[name] = [ciw.dists.Exponential(rate) if n == stations[0] else None for n in nodes]
         services[name] = [
             ciw.dists.Gamma(shop.phases, means.get(n, 1) / shop.phases) for n in nodes

@@ -1,6 +1,7 @@
 """Random networks with priorities and blocking, record by record against Ciw."""
 
 import random
+from itertools import pairwise
 
 import ciw
 import pytest
@@ -49,7 +50,7 @@ def by_ciw(servers, places, routes, jobs):
         return ciw.dists.Sequential(gaps) if routes[name][0] == node else None
 
     def matrix(route):
-        following = dict(zip(route, route[1:], strict=False))
+        following = dict(pairwise(route))
         return [[float(following.get(i) == j) for j in nodes] for i in nodes]
 
     run = ciw.Simulation(

@@ -146,3 +146,15 @@ def test_one_vehicle_against_an_independent_simulation(staging, k, loaded, total
     )
     assert means["AGV", "loaded"] == approx(loaded, rel=0.035)
     assert means["AGV", "utilization"] == approx(total, rel=0.035)
+
+
+def test_a_load_that_is_not_yet_on_board_is_not_scrapped():
+    means = simulate(
+        Settings=once(7),
+        Vehicles="Vehicle|Stations\nAGV|Far; In; Out",
+        Travel="From|To|Time\nFar|In|5\nIn|Out|0.5",
+        Disturbances="Resource|Between|Duration|Interrupted\nAGV|4|1|scrap",
+        Orders="Order|First at|Enters at|Leaves at\nJob|0|In|Out",
+        Steps="Step\nMove",
+    )
+    assert (means["Job", "lost"], means["Job", "lead_time"]) == (0, 6.5)

@@ -210,3 +210,13 @@ def test_costs_roll_up():
     assert means["Saw", "cost"] == 40 + 40
     assert means["Shop", "cost"] == 80 + 10
     assert means["System", "cost"] == 1147 + 40 + 10 + 0.5 * (3 * 2 + 2 * 8)
+
+
+def test_spt_does_not_shorten_a_batch():
+    means = simulate(
+        Settings=once(4000),
+        Resources="Resource|Discipline\nOven|SPT",
+        Orders="Order|Between\nLoaf|2",
+        Steps="Step|Time|Resources|Batch\nBake|uniform(2, 6)|Oven|3",
+    )
+    assert means["Oven", "utilization"] == approx(4 / 6, rel=0.04)

@@ -34,7 +34,7 @@ def run(book: Book, session: Session, log: Path | None = None) -> Outcome:
         "time_unit": settings.time_unit,
         "warnings": warnings,
     }
-    if any(key.kind == "flow" for key in finished.estimates):
+    if not getattr(case.simulator, "is_pure_net", True):
         from simroom_excel.actions.conveyors import bottleneck
 
         data["bottleneck"] = bottleneck(finished)

@@ -23,7 +23,7 @@ DISAGREEMENT = 1
 INTERRUPTED = 130
 
 _INTERPRETED = (
-    "The engine is interpreted: the numbers are the same, but they take about ten times as long."
+    "The engine is interpreted: the numbers are the same, but they take up to twenty times as long."
     " Installing again with a C compiler present compiles it."
 )
 
@@ -60,7 +60,8 @@ def _act(request: Request, options: Mapping[str, object], messages: Console) -> 
         from simroom_excel.bridge.report.saving import check_target
 
         check_target(request.book, request.out, request.in_place)
-    if request.action not in ("check", "tpn") and not request.json and not is_compiled():
+    simulates = request.action not in ("check", "tpn")
+    if simulates and not is_compiled() and not book.reading().settings().has("Model"):
         show([Note(_INTERPRETED)], messages)
     with workers_for(request.workers, request.scheduler) as workers, _bar(messages) as progress:
         session = Session(workers, progress, checkpoint=_checkpoint(request))

@@ -134,9 +134,9 @@ class Assembly:
             node.fee = self.samplers.value(step.cost, f"Cost/{label}", step.cell("Cost"))
         node.sets = self._assignments(step.sets, f"Set/{label}", step.cell("Set"))
         if step.batch > 1:
-            pool = Supply(
-                self.calendar, label, step.where, supplies[0].discipline if supplies else FCFS
-            )
+            # Not by SPT: a batch has one time, and choosing members by theirs would shorten it.
+            rule = supplies[0].discipline if supplies and supplies[0].discipline != SPT else FCFS
+            pool = Supply(self.calendar, label, step.where, rule)
             member = Need(Option(), pool, 1.0, -1, True)
             wait = amount("Batch wait", step.batch_wait)
             node.batcher = Batcher(self.calendar, step.batch, wait, batch_options, member)

@@ -3,15 +3,15 @@
 import re
 from collections.abc import Collection
 
-from simroom.errors import CellError
-from simroom.model.expression import Label, Number
+from simroom.model.expression import Label
 from simroom.model.names import tidy
 from simroom.model.process import Booking
+from simroom.model.units import time_unit
 from simroom_excel.bridge.reading.glossary import Glossary
 from simroom_excel.bridge.reading.reading import Reading
 from simroom_excel.bridge.reading.row import Row
 
-_NUMERIC = re.compile(r"[-+−]?[.,]?\d")
+_QUANTITY = re.compile(r"[-+−]?[.,]?\d[\d.,: ']*(?:[eE][-+]?\d+ ?)?(%|[^\W\d]*)")
 
 
 def rows_by_order(reading: Reading, table: str, glossary: Glossary) -> dict[str, list[Row]]:
@@ -44,14 +44,14 @@ def read_book(
 def _attribute(row: Row, column: str) -> float | Label:
     value = row.value(column)
     if isinstance(value, str) and value not in row.reading.scope.names:
-        try:
-            if not _NUMERIC.match(value.strip()) or not isinstance(
-                row.reading.scope.bind(value), Number
-            ):
-                return Label(tidy(value).strip('"'))
-        except CellError:
-            return Label(tidy(value))
+        text = tidy(value)
+        if not _QUANTITY.fullmatch(text) or not _is_unit(_QUANTITY.sub(r"\1", text)):
+            return Label(text.strip('"'))  # a code such as 10-20 is not a sum
     return row.observation(column, row.reading.scope.seconds)
+
+
+def _is_unit(word: str) -> bool:
+    return word in ("", "%") or time_unit(word) is not None
 
 
 def read_rates(rows: list[Row]) -> tuple[tuple[tuple[float, float], ...], float | None]:

@@ -1,6 +1,7 @@
 """The `Orders` table."""
 
 from dataclasses import replace
+from functools import partial
 
 from simroom.model import limits
 from simroom.model.expression import (
@@ -78,7 +79,9 @@ class OrderReader:
                 read |= attributes_read(expression) if expression else set()
             columns = {a: column for a, column in self.columns.items() if a in read}
             self.columns_read.update(columns)
-            order = replace(order, book=read_book(book, self.numbers, columns, given))
+            question = (name, tuple(columns.items()), frozenset(given))
+            answer = partial(read_book, book, self.numbers, columns, given)
+            order = replace(order, book=self.reading.remembered("Arrivals", question, answer))
             late = sum(booking.time > self.run_length for booking in order.book)
             if late:
                 cause = f"{late:,} arrival(s) of '{name}' lie after the end of the run."
