@@ -25,6 +25,7 @@ class Check:
     left: Estimate
     right: Estimate
     verdict: str  # met, inconclusive, not met
+    margin: float  # to the limit, on average over all of the design's replications
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,8 @@ class _Judge:
                 self.estimate([evaluate(side, lookup) for lookup in lookups])
                 for side in (constraint.left, constraint.right)
             )
-            checks.append(Check(left, right, verdict))
+            margin = -float(np.mean([score[index] for score in trial.scores.values()]))
+            checks.append(Check(left, right, verdict, margin))
         return tuple(checks)
 
     def is_broken(self, trial: Trial) -> bool:
@@ -113,8 +115,11 @@ class _Judge:
         return "not met" in verdicts or bool(fitness_of(pooled).tier)
 
     def is_feasible(self, trial: Trial) -> bool:
+        """On the fresh seeds; or, if they leave it open, by a standard error over all seeds."""
+        scores = np.array(list(trial.scores.values()))
+        pooled = scores.mean(axis=0) + scores.std(axis=0) / np.sqrt(len(scores))
         fresh = trial.sample(self.count, 0).mean(axis=0)
-        return not self.is_broken(trial) and not fitness_of(fresh).tier
+        return not self.is_broken(trial) and not fitness_of(np.minimum(fresh, pooled)).tier
 
     def difference(self, trial: Trial, winner: Trial) -> Estimate:
         pairs = zip(self.objectives(trial), self.objectives(winner), strict=True)

@@ -5,14 +5,13 @@ from __future__ import annotations
 import math
 import statistics
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
-from simroom.errors import SimroomError
 from simroom.sampling.streams import generator
 from simroom.search.annealing import Annealing
 from simroom.search.checkpoint import Checkpoint, fingerprint
@@ -21,6 +20,7 @@ from simroom.search.genetic import Genetic
 from simroom.search.ledger import Ledger, Trial
 from simroom.search.method import Member, Method, fitness_of
 from simroom.search.neighbours import climb
+from simroom.search.pilots import choose_warm_up
 from simroom.search.problem import Plan, Problem
 from simroom.search.racing import Standings
 from simroom.search.record import Evaluation, Generation, Result, Standing, Status
@@ -30,10 +30,10 @@ from simroom.search.shares import Shares, shares
 from simroom.search.space import Design, Vector, latin_hypercube
 from simroom.search.surface import Surface
 from simroom.search.swarm import Swarm
-from simroom.study.warm_up import settle
 from simroom.study.workers import Progress, Workers, silent
 
 _LOOK_BACK = 12  # generations
+_LONG_LOOK_BACK = 500  # where the user has said how many there are to be
 _LEAST_NEW = 0.2  # of their designs
 _STATES = ("feasible", "infeasible", "ruled out", "failed")
 
@@ -87,7 +87,9 @@ class _Loop:
         if self.space.allows(base.design):
             first[0] = self.space.point(base.design)
         self._enter("Base design")
-        self._settle_warm_up([base.design, *map(self.space.design, first)])
+        if self.problem.case(base.design).settings.auto_warm_up:
+            trials = chain([base], map(self.repair, map(self.space.design, first)))
+            self.warnings += choose_warm_up(ledger, trials, self.shares.method // 2, self.progress)
         # On its own, so that a misspelt measure is found before more is spent.
         self.standings.challenge([base], 1, 1, self.shares.method)
         self._explore(self._method(first))
@@ -98,6 +100,8 @@ class _Loop:
         self._enter("Confirmation")
         finalists = confirm(ledger, ranking, base, self.shares.most_fresh, self.plan.confidence)
         ledger.stage = "Finished"
+        if finalists and ledger.trial(finalists[0].design).depth:
+            self.standings.leader = ledger.trial(finalists[0].design)
         absence = "It breaks a constraint on parameters." if base.barred else base.failure
         if not absence and all(each.design != base.design for each in finalists):
             absence = "It was not confirmed."
@@ -111,28 +115,6 @@ class _Loop:
             ledger.recalled,
             self.warnings + (ledger.checkpoint.warnings if ledger.checkpoint else []),
         )
-
-    def _settle_warm_up(self, designs: list[Design]) -> None:
-        """One warm-up for all designs, or their measures would cover different times."""
-        ledger = self.ledger
-        if not self.problem.case(self.problem.base).settings.auto_warm_up:
-            return
-
-        def count(label: str, done: int, total: int) -> None:
-            ledger.spent += 0 if done else total
-            self.progress(label, ledger.spent - total + done, ledger.budget)
-
-        ledger.warm_up_share = 0.5  # the most that the rule ever picks
-        for index, design in enumerate(designs):
-            trial = self.repair(design) if index else ledger.trial(design)
-            if trial.is_sound and 2 * ledger.spent < self.shares.method:
-                with suppress(SimroomError):
-                    case, warnings = settle(self.problem.case(trial.design), ledger.workers, count)
-                    ledger.warm_up_share = case.settings.warm_up / case.settings.run_length
-                    which = "base design" if not index else "first design"
-                    self.warnings += [f"Warm-up of the {which}: {text}" for text in warnings]
-                    return
-        self.warnings.append("No warm-up could be chosen, so it is half of the run length.")
 
     def _method(self, first: Vector) -> Method:
         if self.plan.method == "GA":
@@ -157,7 +139,7 @@ class _Loop:
                 method.tell([self._member(trial) for trial in trials])
                 self.population += trials
             self._close_generation()
-            if ledger.generation == iterations or (not iterations and self._is_spent()):
+            if ledger.generation == iterations or self._is_spent():
                 return
         if iterations:
             self.warnings.append(
@@ -167,9 +149,10 @@ class _Loop:
 
     def _is_spent(self) -> bool:
         """Whether the method finds next to nothing new any more, as in a small space."""
-        if len(self.history) <= _LOOK_BACK:
+        span = _LONG_LOOK_BACK if self.plan.iterations else _LOOK_BACK
+        if len(self.history) <= span:
             return False
-        new = self.history[-1].evaluations - self.history[-1 - _LOOK_BACK].evaluations
+        new = self.history[-1].evaluations - self.history[-1 - span].evaluations
         return new < _LEAST_NEW * _LOOK_BACK * self.shares.population
 
     def _challenge(self, designs: list[Design], depth: int, until: int) -> list[Trial]:

@@ -52,6 +52,8 @@ class Standings:
             return
         if not _is_certain(self.leader):
             ledger.deepen([self.leader], depth, until)
+        if _is_borderline(self.leader):  # common seeds do nothing for a comparison with a limit
+            ledger.deepen([self.leader], min(self.leader.depth + depth, 4 * depth), until)
         most = max(2, len(trials) // 4)
         while not self.leader.failure:
             bar = self.fitness(self.leader)
@@ -81,6 +83,12 @@ class Standings:
             if each.is_sound and each.depth and (each.design != base or space.allows(base))
         ]
         return sorted(usable, key=self.fitness)
+
+
+def _is_borderline(trial: Trial) -> bool:
+    """Whether its replications leave it open on which side of a constraint it lies."""
+    excesses = trial.sample(trial.depth)[:, 1:]
+    return bool((np.abs(excesses.mean(axis=0)) * trial.depth**0.5 < 3 * excesses.std(axis=0)).any())
 
 
 def _is_certain(trial: Trial) -> bool:

@@ -4,22 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
 
 from simroom.search.ledger import Ledger, Trial
 from simroom.search.method import Fitness, fitness_of
 from simroom.search.racing import Standings
-from simroom.search.space import Vector, changed
+from simroom.search.space import Space, Vector, changed
 from simroom.study.intervals import t_quantile
 
 _FIRST_TEST = 4  # replications; with fewer, a spread of zero proves nothing
 _SURE = 0.99
-_SAFETIES = (
-    0.3,
-    0.8,
-    2.0,
-)  # distances from a constraint, in standard deviations of one replication
+_SAFETIES = (0.4, 1.2)  # distances from a constraint, in standard deviations of one replication
 
 
 def select(standings: Standings, proposals: list[Trial], until: int) -> list[Trial]:
@@ -41,14 +38,23 @@ def select(standings: Standings, proposals: list[Trial], until: int) -> list[Tri
     ranking = race(ledger, field, until)
     standings.leader = ranking[0] if ranking else None
     rest = standings.ranked(ranked)[:places]
-    return list(dict.fromkeys([*ranking[:1], *_fallbacks(ranking), *ranking, *rest]))
+    unlike = _unlike(ledger.problem.space, ranking + rest)
+    first = [*ranking[:1], *_fallbacks(ranking), *ranking[:2], *unlike]
+    return list(dict.fromkeys([*first, *ranking, *rest]))
+
+
+def _unlike(space: Space, ranking: list[Trial]) -> list[Trial]:
+    """The best real alternative, where the runners-up may be the winner to within a hair."""
+    coarse = [axis for axis, each in enumerate(space.decisions) if not each.is_fine]
+    others = (e for e in ranking if any(e.design[i] != ranking[0].design[i] for i in coarse))
+    return list(islice(others, 1))
 
 
 def _fallbacks(ranking: list[Trial]) -> list[Trial]:
     """The best that keep their distance from the constraints, should the first not be confirmed."""
     if not ranking or not (spread := _spread(ranking[0])).any():
         return []
-    scores = {each: _score(each, 0.5, ranking[0]) for each in ranking}
+    scores = {each: _score(each, 1.0, ranking[0]) for each in ranking}
     return _safer(scores, spread)
 
 
@@ -87,6 +93,7 @@ def race(ledger: Ledger, trials: Sequence[Trial], until: int) -> list[Trial]:
     """Halves the field as the replications grow, and drops what has clearly lost. Best first."""
     alive = list(trials)
     out: list[Trial] = []
+    returned: set[Trial] = set()  # each has one second chance
     depth = 0
     while len(alive) > 1 or (alive and not depth):
         share = (until - ledger.spent) // max(1, math.ceil(math.log2(len(alive))))
@@ -103,13 +110,13 @@ def race(ledger: Ledger, trials: Sequence[Trial], until: int) -> list[Trial]:
                 break
             half = (len(alive) + 1) // 2 if depth else len(alive) - 1
             alive, out = alive[:half], alive[half:] + out
-        if alive and depth and (recalled := _stand_in(alive[0], out)):
-            affordable = ledger.cost([recalled], depth + 1) + len(alive) <= until - ledger.spent
-            if affordable:
-                out.remove(recalled)
-                alive.append(recalled)
-                ledger.deepen([recalled], depth, until)
-                alive = [each for each in alive if each.is_sound]
+        others = [each for each in out if each.depth and each not in returned]
+        stand_in = _stand_in(alive[0], others) if alive and depth else None
+        if stand_in and ledger.cost([*alive, stand_in], depth + 1) <= until - ledger.spent:
+            returned.add(stand_in)
+            out.remove(stand_in)
+            ledger.deepen([stand_in], depth, until)
+            alive += [stand_in] * stand_in.is_sound
     alive.sort(key=lambda each: fitness_of(each.mean(depth)))
     ranking = [each for each in alive + out if each.depth]
     return sorted(ranking, key=lambda each: _fitness(each, 0.0, ranking[0]).tier)
@@ -119,8 +126,7 @@ def _stand_in(safest: Trial, out: list[Trial]) -> Trial | None:
     """A design to take back into a race in which none looks feasible any more."""
     if not _fitness(safest, 0.5).tier:
         return None
-    known = [each for each in out if each.depth]
-    best = min(known, key=lambda each: _fitness(each, 1.0, safest), default=None)
+    best = min(out, key=lambda each: _fitness(each, 1.0, safest), default=None)
     return best if best and not _fitness(best, 1.0, safest).tier else None
 
 
@@ -138,9 +144,8 @@ def _score(trial: Trial, errors: float, guide: Trial | None) -> Vector:
     if guide is not None and guide.depth > trial.depth:
         whole = guide.sample(guide.depth)
         shared = whole[: trial.depth] - guide.mean(trial.depth)
-        variance = (shared**2).sum(axis=0)
-        ratio = (shared * own).sum(axis=0) / np.where(variance > 0, variance, np.inf)
-        ratio = ratio.clip(0.0, 1.5)
+        spread = shared.std(axis=0)
+        ratio = (own.std(axis=0) / np.where(spread > 0, spread, np.inf)).clip(max=1.0)
         mean += ratio * (guide.mean(guide.depth) - guide.mean(trial.depth))
         error = np.hypot(_error(own - ratio * shared), ratio * _error(whole))
     mean[1:] += errors * error[1:]

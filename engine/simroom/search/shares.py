@@ -19,7 +19,8 @@ class Shares(NamedTuple):
 
 def shares(plan: Plan, space: Space) -> Shares:
     budget = plan.budget
-    confirmation = max(round(0.06 * budget), min(round(0.3 * budget), 40), 4)
+    wished = 4 * max(plan.replications, 10)  # for four finalists
+    confirmation = max(round(0.06 * budget), min(round(0.3 * budget), wished), 4)
     rest = budget - confirmation
     # With many fine decisions, a fitted surface gains far more from a replication than a method.
     fine = min(sum(each.is_fine for each in space.decisions), 10)

@@ -85,9 +85,8 @@ def _choice(name: str, row: Row) -> Choice | None:
             cause = "The cell is formatted as a date or time."
             raise CellError(cause, "Format it as Text, and separate the choices by semicolons.")
         text = row.name("Choices")
-        parts = [part for part in split_outside(text, ";" if ";" in text else ",") if part]
         levels: dict[Level, Level] = {}
-        for part in parts:
+        for part in _parts(row):
             number = None if _names_parameter(part, row.reading) else _number(part, row.reading)
             level = part if number is None else number
             levels.setdefault(key(part) if number is None else number, level)
@@ -101,6 +100,11 @@ def _choice(name: str, row: Row) -> Choice | None:
         is_numeric = not any(isinstance(each, str) for each in found)
         return Choice(name, tuple(sorted(found) if is_numeric else found))
     return None
+
+
+def _parts(row: Row) -> list[str]:
+    text = row.name("Choices")
+    return [part for part in split_outside(text, ";" if ";" in text else ",") if part]
 
 
 def _names_parameter(text: str, reading: Reading) -> bool:
@@ -127,10 +131,10 @@ def _knob(decision: Decision, row: Row) -> Knob:
     if isinstance(decision, Choice):
         words = {_word(each): each for each in decision.levels if isinstance(each, str)}
         base = words.get(_word(shown(original)), base)
-    # Its unit shows in how its value changes with the unit of time; a 0 shows none, so ask Max.
-    power = _power(source, reading)
-    if number == 0 and isinstance(original, str) and row.has("Max"):
-        power = _power(definition(row.value("Max"), reading), reading)
+    clues: list[Definition] = [source]
+    if not number and isinstance(original, str):  # `0 min` and a distribution show no unit
+        clues += _parts(row) if row.has("Choices") else [definition(row.value("Max"), reading)]
+    power = next(filter(None, (_power(each, reading) for each in clues)), 0)
     return Knob(decision, row, base, original, power)
 
 
@@ -142,6 +146,7 @@ def _word(text: str) -> str:
 
 
 def _power(source: Definition, reading: Reading) -> int:
+    """It shows in how the value changes with the unit of time."""
     short, long = _number(source, reading, 1.0), _number(source, reading, 60.0)
     if short and long:
         for power in (1, -1):

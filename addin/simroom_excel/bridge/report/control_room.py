@@ -60,8 +60,7 @@ def control_room(problem: BookProblem, status: Status, found: list[Block] | None
 
 def findings(problem: BookProblem, result: Result, warnings: Sequence[str] = ()) -> list[Block]:
     """The conclusion, the finalists and the constraints: the top of the sheet, and the summary."""
-    winner = result.winner
-    lines = conclusion(problem, result) + (at_bounds(problem, winner.design) if winner else [])
+    lines = conclusion(problem, result) + at_bounds(problem, result)
     blocks: list[Block] = [Note(line) for line in lines]
     blocks += [Note(text, warning=True) for text in warnings]
     if result.finalists:

@@ -94,7 +94,8 @@ def search_warnings(problem: BookProblem, result: Result) -> list[str]:
                 warnings.append(
                     f"{row.where('Constraint')}: The winner is too close to this limit to be sure"
                     f" that it meets it: {with_interval(check.left)} against"
-                    f" {with_interval(check.right)}. Raise Budget, or tighten the limit."
+                    f" {with_interval(check.right)} on the fresh seeds, and inside by"
+                    f" {shown(check.margin)} over all seeds. Raise Budget, or tighten the limit."
                 )
         if winner.objective.count < _FEW:
             warnings.append(
@@ -112,12 +113,14 @@ def search_warnings(problem: BookProblem, result: Result) -> list[str]:
     return warnings
 
 
-def at_bounds(problem: BookProblem, design: Design) -> list[str]:
-    """A hint for each decision that ended at Max, beyond which there may be better."""
+def at_bounds(problem: BookProblem, result: Result) -> list[str]:
+    """A hint for each decision that ended at its Max, unless less did as well."""
+    best = [result.winner, *ties(result)] if result.winner else []
+    columns = zip(*(each.design for each in best), strict=True)
     return [
         f"{each.name} is at its Max. If more is possible, raise that and search again."
-        for each, level in zip(problem.space.decisions, design, strict=True)
-        if isinstance(each, Range) and (each.count or 3) > 2 and level == each.at(1.0)
+        for each, levels in zip(problem.space.decisions, columns, strict=False)
+        if isinstance(each, Range) and (each.count or 3) > 2 and set(levels) == {each.at(1.0)}
     ]
 
 
