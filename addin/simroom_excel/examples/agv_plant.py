@@ -23,6 +23,8 @@ EXAMPLE = Blueprint(
         " verify' to set a simulation beside them. 'simroom experiment' runs the experiment of"
         ' Barad, "Timed Petri nets as a verification tool": do the load, the distribution of'
         " arrivals, the queue discipline or the seed change the gap between the two?",
+        "Replications is 3, as in the paper, which leaves most verdicts inconclusive. Make it 30"
+        " for firm ones.",
         "From the paper are the six stations and two vehicles, their loads (AGV1 50%, AGV2 65%,"
         " Station 4 75%), the factors, three seeds and 5,760 minutes. It gives no plant data, so"
         " the layout, routes, times and speeds are assumed, and chosen to give those loads.",
