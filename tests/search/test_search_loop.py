@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from simroom.errors import Fault, SimulationError
-from simroom.search.ledger import COMMON
+from simroom.search.ledger import COMMON, Ledger
+from simroom.search.selection import race
 from simroom.search.space import Choice, Range
 from simroom.study.workers import Workers
 from tests.benchmarks.search import own_gaps
@@ -180,7 +181,7 @@ def test_constraints_that_no_design_meets_cost_nothing(method):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("failure", [crash, lambda: None, lambda: math.nan])
+@pytest.mark.parametrize("failure", [crash, lambda: None])
 def test_a_design_that_fails_is_recorded_and_never_chosen(method, failure):
     def model(random, a, b):
         return failure() if a <= 4 or a > 10 else bowl(random, a, b)  # the base design among them
@@ -201,6 +202,21 @@ def test_a_base_design_outside_the_bounds_is_compared_but_not_chosen():
     result = FormulaProblem(lambda r, a: a, [Range("a", 3, 9, 1)], base=(1.0,)).solve(budget=100)
     assert result.winner.design == (3,)
     assert (result.finalists[-1].design, result.finalists[-1].verdict) == ((1,), "better")
+
+
+@pytest.mark.parametrize("penalty", [1e9, 1e99, 1.7e308, math.inf, math.nan])
+def test_a_huge_penalty_does_not_upset_the_search(penalty):
+    problem = FormulaProblem(lambda r, a: penalty if a < 2 else a, [Range("a", 0, 10)])
+    assert 2 <= problem.solve(budget=120).winner.design[0] < 2.2
+
+
+def test_finalists_are_compared_on_the_same_seeds_though_one_has_had_more():
+    problem = FormulaProblem(None, [Range("a", 1, 9, 1)])
+    problem.function = lambda r, a: a + 100 * (problem.calls[-1][1] - COMMON)
+    ledger = Ledger(problem, Workers(1), 100)
+    trials = [ledger.trial((float(a),)) for a in range(1, 5)]
+    ledger.deepen(trials[:1], 20, 100)
+    assert race(ledger, trials, 50)[0] is trials[0]
 
 
 def test_a_single_design():

@@ -57,7 +57,7 @@ def optimize(book: Book, session: Session) -> Outcome:
             settings = replace(settings, replications=winner.objective.count, precision=None)
         return [
             control_room(problem, result.status, found),
-            *([winner_sheet(problem, winner, estimates)] if winner else []),
+            *([winner_sheet(problem, winner, estimates, settings.time_unit)] if winner else []),
             evaluations_sheet(problem, result),
             about_sheet(book, settings, "optimize", warnings),
         ]

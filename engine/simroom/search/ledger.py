@@ -22,6 +22,8 @@ from simroom.study.workers import Job, Outcome, Workers
 COMMON = 1 << 24
 SURFACE = 1 << 25
 
+_LARGEST = 1e100  # beyond, sums of squares overflow
+
 
 @dataclass(eq=False)
 class Trial:
@@ -190,6 +192,8 @@ class Ledger:
         try:
             objective = evaluate(trial.goal.objective, lookup)
             excesses = [each.excess(lookup) for each in trial.goal.constraints]
+            if max(map(abs, [objective, *excesses])) > _LARGEST:
+                raise CellError(f"It is beyond {_LARGEST:g}.")
         except CellError as error:
             trial.failure = f"The objective or a constraint cannot be worked out. {error.at('')}"
             trial.valueless = True

@@ -23,7 +23,7 @@ def select(standings: Standings, proposals: list[Trial], until: int) -> list[Tri
     """The designs worth confirming, the best first."""
     ledger = standings.ledger
     ranked = standings.ranked(ledger.evaluated)
-    if standings.leader is None:
+    if standings.leader is None or not ranked:
         return ranked
     places = min(max((until - ledger.spent) // 12, 3), 32)
     entrants = [
@@ -52,9 +52,10 @@ def _unlike(space: Space, ranking: list[Trial]) -> list[Trial]:
 
 def _fallbacks(ranking: list[Trial]) -> list[Trial]:
     """The best that keep their distance from the constraints, should the first not be confirmed."""
-    if not ranking or not (spread := _spread(ranking[0])).any():
+    guide = max(ranking, key=lambda each: each.depth, default=None)
+    if guide is None or not (spread := _spread(guide)).any():
         return []
-    scores = {each: _score(each, 1.0, ranking[0]) for each in ranking}
+    scores = {each: _score(each, 1.0, guide) for each in ranking}
     return _safer(scores, spread)
 
 
@@ -157,9 +158,14 @@ def _sift(trials: list[Trial], depth: int) -> tuple[list[Trial], list[Trial]]:
     if not trials:
         return [], []
 
+    def standing(trial: Trial, errors: float) -> Fitness:
+        """Objectives are compared on the same seeds, though a design may have had more."""
+        fitness = _fitness(trial, errors)
+        return fitness if fitness.tier else Fitness(0, float(trial.mean(depth)[0]))
+
     # The best of the safe stays in, lest the race end among those that only seemed feasible.
-    safe = min(trials, key=lambda each: _fitness(each, 1.0))
-    others = sorted((e for e in trials if e is not safe), key=lambda each: _fitness(each, -1.0))
+    safe = min(trials, key=lambda each: standing(each, 1.0))
+    others = sorted((e for e in trials if e is not safe), key=lambda each: standing(each, -1.0))
     if depth < _FIRST_TEST:
         return [safe, *others], []
     sure = t_quantile(_SURE, depth - 1)

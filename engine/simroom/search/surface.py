@@ -22,6 +22,7 @@ _WIDEST = 0.3
 _BEND = 3.0  # the curvature across the region that is aimed for, in standard deviations of noise
 _MARGINS = (1.0, 2.5, 5.0)  # kept from a noisy constraint, in standard errors
 _MOST_BLOCKS = 120  # a larger budget buys larger blocks, not more fits
+_LARGEST_BLOCK = 200
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,7 @@ class Surface:
     def search(self, until: int, on_round: Callable[[list[Trial]], None]) -> list[Trial]:
         """The designs at the surface's lowest point, with several margins to the constraints."""
         ledger, dimensions = self.ledger, len(self.scales)
-        least = max(6, (until - ledger.spent) // _MOST_BLOCKS)
+        least = min(max(6, (until - ledger.spent) // _MOST_BLOCKS), _LARGEST_BLOCK)
         size = 1 + (dimensions + 1) * math.ceil(least / (dimensions + 1))
         for block in range(2 * _MOST_BLOCKS):
             if until - ledger.spent < size:
@@ -117,9 +118,8 @@ class Surface:
         return design
 
     def _block(self, size: int) -> list[Trial]:
-        points = (self.centre + self.radii * pattern(size, len(self.scales), self.random)).clip(
-            0, 1
-        )
+        offsets = pattern(size, len(self.scales), self.random)
+        points = (self.centre + self.radii * offsets).clip(0, 1)
         return list(dict.fromkeys(self.repair(self._design(point)) for point in points))
 
     def _learn(self, trials: list[Trial], block: int) -> None:
@@ -128,7 +128,7 @@ class Surface:
         self.scores += [each.scores[SURFACE + block] for each in scored]
         self.blocks += [block] * len(scored)
         if 2 * len(scored) < len(trials):  # a cliff, of which the surface knows nothing
-            self.radii *= 0.7
+            self.radii = self.radii * 0.7
         if len(self.scores) < len(self.scales) + 6 or not block:
             return
         offsets = (np.array(self.positions) - self.centre) / self.radii

@@ -10,6 +10,7 @@ from simroom.search.problem import Plan
 from simroom.search.record import Result, Standing, Status
 from simroom.study.intervals import Estimate
 from simroom_excel.bridge.reading.search import BookProblem
+from simroom_excel.bridge.report.measures import measure
 from simroom_excel.bridge.report.search_findings import at_bounds, conclusion, roles
 from simroom_excel.bridge.report.sheets import (
     Block,
@@ -69,14 +70,19 @@ def findings(problem: BookProblem, result: Result, warnings: Sequence[str] = ())
     return blocks
 
 
-def winner_sheet(problem: BookProblem, winner: Finalist, estimates: dict[Key, Estimate]) -> Sheet:
+def winner_sheet(
+    problem: BookProblem, winner: Finalist, estimates: dict[Key, Estimate], time_unit: str
+) -> Sheet:
     columns = [(title, Style.TEXT) for title in ("Kind", "Name", "Measure")]
-    columns += [("Mean", Style.NUMBER), ("±", Style.NUMBER)]
-    rows: list[list[Content]] = [[*key, e.mean, e.half_width] for key, e in estimates.items()]
+    columns += [("Mean", Style.NUMBER), ("±", Style.NUMBER), ("Unit", Style.TEXT)]
+    rows: list[list[Content]] = [
+        [*key, each.mean, each.half_width, measure(key.measure).unit_in(time_unit)]
+        for key, each in estimates.items()
+    ]
     levels = zip(problem.space.names, winner.design, strict=True)
     blocks: list[Block] = [
         Facts([(name, level, Style.TEXT) for name, level in levels], "Decisions"),
-        Grid(columns, rows, "Measures", row_styles=[Style.NUMBER] * len(rows)),
+        Grid(columns, rows, "Measures", row_styles=[measure(k.measure).style for k in estimates]),
     ]
     subtitle = (
         f"From {winner.objective.count:,} fresh replications. To adopt this design, type its"
@@ -123,12 +129,11 @@ def _decisions(problem: BookProblem) -> list[tuple[str, Style]]:
 
 
 def _finalists(problem: BookProblem, result: Result) -> Grid:
-    level = f"± ({result.status.plan.confidence * 100:g}%)"
     columns = [
         ("Design", Style.TEXT),
         *_decisions(problem),
         ("Objective", Style.NUMBER),
-        (level, Style.NUMBER),
+        ("±", Style.NUMBER),
         ("Difference", Style.NUMBER),
         ("±", Style.NUMBER),
         ("Verdict", Style.VERDICT),
@@ -138,7 +143,8 @@ def _finalists(problem: BookProblem, result: Result) -> Grid:
         lag = (each.difference.mean, each.difference.half_width) if rows else (None, None)
         scores = (each.objective.mean, each.objective.half_width, *lag)
         rows.append([role, *each.design, *scores, each.verdict])
-    return Grid(columns, rows, "Finalists, on the same fresh seeds")
+    level = f"{result.status.plan.confidence * 100:g}%"
+    return Grid(columns, rows, f"Finalists on the same fresh seeds, with {level} intervals")
 
 
 def _constraints(problem: BookProblem, result: Result) -> list[Block]:
