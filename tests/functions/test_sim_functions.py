@@ -60,7 +60,9 @@ def test_a_hundred_cells_cost_one_simulation_and_a_note_costs_none(host):
     for _ in range(25):
         assert host.SIM_RESULT(handle, "Lathe", "utilization") == pytest.approx(0.6)
         assert host.SIM_RESULT(handle, "Part", "lead_time", None, "minutes", 6) == pytest.approx(6)
-        assert host.SIM_VERIFY(handle, "Lathe") == "agrees"
+        assert host.SIM_VERIFY(handle)[1][4] == "agrees"
+        assert host.SIM_RESULT(handle, "Lathe", "utilization", "verdict") == "agrees"
+        assert host.SIM_RESULT(handle, "Lathe", "wait", "verdict") == "not applicable"
         assert len(host.SIM_RUN(handle, "utilization")) == 2
     noted = host.model(Resources="Resource | Count | Notes \n Lathe | Lathes | the old one")
     assert host.SIM_RESULT(noted, "Lathe", "utilization") == pytest.approx(0.6)

@@ -21,7 +21,7 @@ def _resource(row: int, name: str) -> list[Entry]:
         Formula(f'=SIM_RESULT({of},"utilization")', number_format="0.0%"),
         Formula(f'=SIM_RESULT({of},"utilization","half_width")', number_format="0.0%"),
         Formula(f'=SIM_RESULT({of},"wait")', number_format="0.00"),
-        Formula(f"=SIM_VERIFY({of})"),
+        Formula(f'=SIM_RESULT({of},"utilization","verdict")'),
     ]
 
 
@@ -58,14 +58,14 @@ EXAMPLE = Blueprint(
         "Settings": [
             ["Setting", "Value"],
             ["Time unit", "minutes"],
-            ["Run length", "80 h"],
-            ["Warm-up", "4 h"],
+            ["Run length", "40 h"],
+            ["Warm-up", "2 h"],
             ["Replications", 10],
         ],
         "Search": [
             ["Setting", "Value"],
             ["Minimize", "25 * (Pickers + Packers) + 30 * wip(Parcel)"],
-            ["Budget", 150],
+            ["Budget", 120],
         ],
         "Decisions": [
             ["Parameter", "Min", "Max", "Step"],
@@ -77,7 +77,7 @@ EXAMPLE = Blueprint(
         "Live": [
             ["Inputs: change these"],
             [],
-            ["Parcels an hour", 20],
+            ["Parcels an hour", 22],
             ["Pickers", 3],
             ["Packers", 3],
             [],

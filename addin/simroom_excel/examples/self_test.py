@@ -18,7 +18,7 @@ _CASES: list[tuple[str, str, Entry, str]] = [
     ("SIM_RESULT", f'SIM_RESULT({_MODEL},"Part","lead_time")', 6, "no part has to wait"),
     ("SIM_RESULT", f'SIM_RESULT({_MODEL},"Part","lead_time","mean","Minutes",9)', 9, "a what-if"),
     ("SIM_RUN", f'INDEX(SIM_RUN({_MODEL},"utilization"),2,4)', 0.6, "600 minutes in 1,000"),
-    ("SIM_VERIFY", f'SIM_VERIFY({_MODEL},"Lathe")', "agrees", "both are 0.6"),
+    ("SIM_VERIFY", f"INDEX(SIM_VERIFY({_MODEL}),2,5)", "agrees", "both are 0.6"),
     ("SIM_OPTIMIZE", f'SIM_OPTIMIZE({_MODEL},"Minutes")', 4, "x + 16 / x is least at 4"),
     ("SIM_FIT", "SIM_FIT(Inputs!A18:E21,1)", "uniform(0, 21)", "1 to 20, evenly spread"),
 ]
@@ -26,7 +26,7 @@ _LAST_ROW = _FIRST_ROW + len(_CASES) - 1
 
 
 def _row(row: int, name: str, call: str, expected: Entry, why: str) -> list[Entry]:
-    right = f"C{row}=D{row}" if isinstance(expected, str) else f"ABS(C{row}-D{row})<1E-9"
+    right = f'C{row}=D{row}&""' if isinstance(expected, str) else f"ABS(C{row}-D{row})<1E-9"
     verdict = Formula(f'=IFERROR(IF({right},"pass","FAIL"),"FAIL")')
     model = Formula(f"=SIM_MODEL({_TABLES},{_SEARCH})")
     return [name, verdict, expected, Formula("=" + call), why or model]

@@ -50,7 +50,11 @@ _FUNCTIONS = (
             _MODEL,
             Argument("name", "A resource, order, step or other element, or System."),
             Argument("measure", "Such as utilization, wait, lead_time, throughput or cost."),
-            Argument("statistic", "mean (the default) or half_width.", True),
+            Argument(
+                "statistic",
+                "mean (the default), half_width, or for a utilization its verdict.",
+                True,
+            ),
             *_OVERRIDES,
         ),
     ),
@@ -61,9 +65,8 @@ _FUNCTIONS = (
     ),
     Function(
         "SIM_VERIFY",
-        "Sets simulated utilizations beside the steady-state analysis: a table of verdicts, or one"
-        " resource's verdict.",
-        (_MODEL, Argument("resource", "Gives only this resource's verdict.", True)),
+        "A table that sets the simulated utilizations beside the analysis, with a verdict on each.",
+        (_MODEL,),
     ),
     Function(
         "SIM_OPTIMIZE",
@@ -120,4 +123,5 @@ _FUNCTIONS = (
         ),
     ),
 )
+ALWAYS_ONE_CELL = ("SIM_MODEL", "SIM_RESULT", "TPN_UTILIZATION")
 FUNCTIONS = {function.name: function for function in _FUNCTIONS}

@@ -1,14 +1,14 @@
 """The SIM_ functions that read, run, verify and search a model."""
 
 from collections.abc import Sequence
-from dataclasses import astuple
 from typing import Any, NamedTuple
 
 from simroom.errors import CellError, Fault, SimroomError
 from simroom.model.names import Names, key
 from simroom.model.simulator import Case
 from simroom.study.run import Run, run
-from simroom.study.verification import verify
+from simroom.study.verification import NOT_APPLICABLE, Verdict, verify
+from simroom_excel.actions.analysis import verdict_records
 from simroom_excel.actions.outcome import Session
 from simroom_excel.bridge.tables.table import Cell, Value, is_blank, shown
 from simroom_excel.functions.arguments import Given, sound
@@ -88,9 +88,14 @@ def sim_result(
     context: Context, handle: Given, name: Given, measure: Given, statistic: Given, *rest: Given
 ) -> object:
     model = context.model(handle)
-    wanted, chosen = measure.required_text(), statistic.choice("mean", "half_width")
-    estimates = _run(context, model, _changes(model, rest)).estimates
+    wanted, chosen = measure.required_text(), statistic.choice("mean", "half_width", "verdict")
+    changes = _changes(model, rest)
+    estimates = _run(context, model, changes).estimates
     found = find(estimates, name, wanted)
+    if chosen == "verdict":
+        verdicts = {(v.kind, v.name): v.verdict for v in _verdicts(context, model, changes)}
+        is_verified = found.measure in ("utilization", "tokens", "rate")
+        return verdicts.get(found[:2], NOT_APPLICABLE) if is_verified else NOT_APPLICABLE
     estimate = estimates[found]
     if estimate.mean is None:
         cause = f"{found.measure}({found.name}) has no value: there was nothing to measure."
@@ -112,25 +117,27 @@ def sim_run(context: Context, handle: Given, measure: Given, *rest: Given) -> ob
     ]
 
 
-def sim_verify(context: Context, handle: Given, resource: Given) -> object:
+def _verdicts(context: Context, model: Model, changes: Changes = ()) -> list[Verdict]:
+    finished = _run(context, model, changes)
+    analysis = analysis_of(context, finished.case)
+    content = _read(context, model, changes).content
+    return context.remember(("verify", content), lambda: verify(analysis, finished))
+
+
+def sim_verify(context: Context, handle: Given) -> object:
     model = context.model(handle)
     if "Observed" in model.tables and model.tables["Observed"].rows:
         from simroom_excel.actions.verify import verify as verify_observed
 
-        data = context.study(("observed", model.edition), lambda s: verify_observed(model.book, s))
-        fields = ("name", "tpn", "mean", "half_width", "verdict", "reason")
-        rows = [[each.get(field) for field in fields] for each in data.data["verification"]]
+        found = context.study(("observed", model.edition), lambda s: verify_observed(model.book, s))
+        records = found.data["verification"]
     else:
-        finished = _run(context, model)
-        analysis = analysis_of(context, finished.case)
-        verdicts = context.remember(("verify", model.edition), lambda: verify(analysis, finished))
-        rows = [list(astuple(each)[:6]) for each in verdicts]
-    if not rows:
+        records = verdict_records(_verdicts(context, model))
+    if not records:
         raise CellError("This model has no utilizations to verify.", "Use SIM_RUN.")
-    names = Names("resource", (row[0] for row in rows))
-    if resource.is_unset and resource.text() not in names:
-        return [["Name", "TPN", "Mean", "Half width", "Verdict", "Reason"], *rows]
-    return next(row[4] for row in rows if row[0] == names.find(resource.text()))
+    fields = ("name", "tpn", "mean", "half_width", "verdict", "reason")
+    header = ["Name", "TPN", "Mean", "Half width", "Verdict", "Reason"]
+    return [header, *([each[field] for field in fields] for each in records)]
 
 
 def sim_optimize(context: Context, handle: Given, show: Given, method: Given) -> object:

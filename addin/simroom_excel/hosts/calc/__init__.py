@@ -1,0 +1,1 @@
+"""LibreOffice Calc: the side that runs in Simroom's own Python."""
