@@ -9,8 +9,9 @@ from setuptools.command.build_ext import build_ext
 
 COMPILED_PACKAGES = ("sampling", "events", "fluid")
 INTERPRETED_MARK = "# mypyc: interpreted"
-# Fused multiply-adds would round differently from the interpreter. Hidden symbols can be inlined.
-UNIX_FLAGS = ["-ffp-contract=off", "-fvisibility=hidden"]
+# Fused multiply-adds would round differently from the interpreter, and a newer compiler's warnings
+# are no reason to go without.
+UNIX_FLAGS = ["-ffp-contract=off", "-Wno-error"]
 
 
 def give_up(reason: object) -> None:

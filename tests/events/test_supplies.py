@@ -220,3 +220,19 @@ def test_spt_does_not_shorten_a_batch():
         Steps="Step|Time|Resources|Batch\nBake|uniform(2, 6)|Oven|3",
     )
     assert means["Oven", "utilization"] == approx(4 / 6, rel=0.04)
+
+
+def test_a_standstill_is_warned_of():
+    assert "standstill" in simulate(**oven("")).run.warnings[0]
+    assert simulate(**oven(4)).run.warnings == []
+
+
+def test_a_random_priority_stays_with_its_order():
+    spells = timeline(
+        Settings=once(99),
+        Resources="Resource|Discipline\nDesk|priority",
+        Orders="Order|First at|Batch|Priority\nHog|0||0\nJob|0.5|8|uniform(1, 2)",
+        Steps="Step|Time|Resources|Repeat\nDo|1|Desk|3",
+    )
+    served = [spell.split(" Do")[0] for spell in spells]
+    assert served[0::3] == served[1::3] == served[2::3]

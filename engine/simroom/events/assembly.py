@@ -6,8 +6,9 @@ import math
 from simroom.events.batches import Batcher
 from simroom.events.calendar import ARRIVAL, Calendar
 from simroom.events.capacity import Capacity, Wanted
+from simroom.events.lanes import FCFS, SPT
 from simroom.events.network import Assignment, Branch, Network, Node, OrderType, Outlet, Shop
-from simroom.events.queues import FCFS, SPT, Need, Option, Supply
+from simroom.events.queues import Need, Option, Supply
 from simroom.events.sources import (
     Arrivals,
     OnDemand,

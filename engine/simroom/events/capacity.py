@@ -3,7 +3,7 @@
 
 import math
 
-from simroom.events import disturbances, queues, resources
+from simroom.events import disturbances, lanes, resources
 from simroom.events.calendar import Calendar
 from simroom.events.disturbances import Disturbance
 from simroom.events.network import Store
@@ -20,10 +20,10 @@ from simroom.model.process import Clock, Discipline, Interrupted, ProcessModel
 Wanted = tuple[str, float, int, bool]
 
 _DISCIPLINES = {
-    Discipline.FCFS: queues.FCFS,
-    Discipline.LCFS: queues.LCFS,
-    Discipline.SPT: queues.SPT,
-    Discipline.PRIORITY: queues.PRIORITY,
+    Discipline.FCFS: lanes.FCFS,
+    Discipline.LCFS: lanes.LCFS,
+    Discipline.SPT: lanes.SPT,
+    Discipline.PRIORITY: lanes.PRIORITY,
 }
 _INTERRUPTED = {
     Interrupted.RESUME: resources.RESUME,
@@ -47,7 +47,7 @@ class Capacity:
         self.stocks = {each.name: self._stock(each) for each in model.stocks}
         self.stores = {name: Store() for name in model.actors}
         self.vehicles = {
-            each.name: Resource(calendar, each.name, each.where, queues.FCFS, 0.0)
+            each.name: Resource(calendar, each.name, each.where, lanes.FCFS, 0.0)
             for each in model.vehicles
         }
         self.supplies: dict[str, Supply] = {**self.resources, **self.stocks, **self.vehicles}

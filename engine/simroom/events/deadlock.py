@@ -12,8 +12,9 @@ from collections.abc import Iterable, Iterator
 from simroom.errors import Fault, SimulationError
 from simroom.events import tasks
 from simroom.events.queues import Need, Supply
-from simroom.events.resources import Resource, Unit, Work
+from simroom.events.resources import Resource, Unit
 from simroom.events.tasks import Task
+from simroom.events.work import Work
 
 
 def check(resources: Iterable[Resource]) -> None:

@@ -65,7 +65,13 @@ class Ledger:
         }
 
     def warnings(self) -> Iterator[str]:
-        """Queues that were still growing: far beyond what chance gives a fully loaded resource."""
+        calendar = self.assembly.calendar
+        if calendar.first is None and not calendar.heap.entries and self.assembly.shop.wip.value:
+            yield (
+                "The model came to a standstill with orders still in process: they wait for stock,"
+                " room, a shift or a full batch that never comes. Lead times leave them out."
+            )
+        # A queue that grew far beyond what chance gives a fully loaded resource.
         for supply in self.capacity.supplies.values():
             backlog = supply.queue.value
             beyond_chance = backlog > 4 * math.sqrt(backlog + supply.waits.count)

@@ -12,6 +12,7 @@ from simroom.model.process import ProcessModel
 from simroom.model.settings import Settings
 from simroom.model.simulator import WIP_SLICES, Activity, Replication, Trace
 
+_SLICES = 50  # compiled code heeds Ctrl-C only between them
 _DEADLOCK_CHECKS = 10
 _GANTT_ORDERS = 30
 _GANTT_ACTIVITIES = 600
@@ -33,7 +34,7 @@ class ProcessSimulator:
                     activities.append(activity)
 
             assembly.shop.log = keep
-        ledger, wip = self._run(assembly, settings, WIP_SLICES if trace else _DEADLOCK_CHECKS)
+        ledger, wip = self._run(assembly, settings, WIP_SLICES if trace else _SLICES)
         measures = ledger.measures()
         traced = None
         if trace:
@@ -48,7 +49,7 @@ class ProcessSimulator:
         """Runs the replication for its history: every spell of work, as it ends."""
         assembly = Assembly(self.model, settings.seed, number)
         assembly.shop.to_log, assembly.shop.log = _ALL, write
-        self._run(assembly, settings, _DEADLOCK_CHECKS)
+        self._run(assembly, settings, _SLICES)
 
     def _run(
         self, assembly: Assembly, settings: Settings, slices: int

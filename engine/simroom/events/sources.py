@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 
 from simroom.events.calendar import ARRIVAL, Calendar, Event
+from simroom.events.lanes import SLACK
 from simroom.events.network import Assignment, Order, OrderType
-from simroom.events.queues import SLACK, Listener, Option
+from simroom.events.queues import Listener, Option
 from simroom.events.tasks import Task
 from simroom.sampling.samplers import NO_ATTRIBUTES, Sampler
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from simroom.events.calendar import Calendar
-from simroom.events.queues import FCFS, SLACK, Need, Request, Supply
-from simroom.events.resources import Work
+from simroom.events.lanes import FCFS, SLACK
+from simroom.events.queues import Need, Request, Supply
 from simroom.events.statistics import Level
+from simroom.events.work import Work
 
 
 class Stock(Supply):

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Final
 
 from simroom.errors import Fault, SimulationError
 from simroom.events.calendar import ARRIVAL, Event
+from simroom.events.frames import Frame
 from simroom.events.network import Network, Node, Order
 from simroom.events.queues import Option
-from simroom.events.resources import CHANGING_OVER, HELD, IDLE, RESUME, Work
+from simroom.events.resources import CHANGING_OVER, HELD, IDLE, RESUME
 from simroom.events.stocks import Stock
+from simroom.events.work import Work
 from simroom.sampling.samplers import NO_ATTRIBUTES
 
 if TYPE_CHECKING:
@@ -44,47 +46,6 @@ class Patience(Event):
 
     def fire(self) -> None:
         self.task.lose()
-
-
-class Frame:
-    """One run of an inner network, for the task that waits on it."""
-
-    def __init__(self, owner: Task, network: Network) -> None:
-        self.owner = owner
-        self.parallel = network.parallel
-        self.tasks: dict[Task, None] = {}
-        size = len(network.nodes) if network.parallel else 0
-        self.done = [0] * size  # predecessors, by node
-        self.paths = [0.0] * size
-        self.path = 0.0
-
-    def launch(self, nodes: list[Node], leaver: Task) -> None:
-        keeper = leaver.hand_over(len(nodes)) if leaver.activity != HELD else None
-        tasks = [Task(self.owner.entity, node, self) for node in nodes]
-        for task in tasks:
-            self.tasks[task] = None
-            task.keeper = keeper
-            task.path = self.paths[task.node.index] if self.parallel else 0.0
-        for task in tasks:
-            if not task.entity.gone:
-                task.arrive(task.node)
-
-    def conclude(self, task: Task) -> None:
-        del self.tasks[task]
-        self.path = max(self.path, task.path)
-        ready: list[Node] = []
-        for node in task.node.successors:
-            self.done[node.index] += 1
-            self.paths[node.index] = max(self.paths[node.index], task.path)
-            if self.done[node.index] == node.predecessors:
-                ready.append(node)
-        if ready:
-            self.launch(ready, task)
-        elif self.tasks:
-            task.release()
-        else:
-            self.owner.keeper = task.hand_over(1)
-            task.calendar.moves.add(self.owner)
 
 
 class Task(Work):
@@ -320,6 +281,9 @@ class Task(Work):
             self.activity = HELD
             self.set_units(HELD)
         self.inner.launch(network.starts, self)
+
+    def branch(self, node: Node, frame: Frame) -> Task:
+        return Task(self.entity, node, frame)
 
     def finish(self) -> None:
         if self.products_fit():

@@ -15,13 +15,15 @@ from simroom.model.expression import (
 )
 from simroom.model.moments import mean_time
 from simroom.model.names import Names, key, suggestion
-from simroom.model.process import Order
+from simroom.model.process import Assignment, Order
 from simroom.model.reach import Reach
 from simroom_excel.bridge.reading.arrivals import read_book, read_rates, rows_by_order
 from simroom_excel.bridge.reading.attributes import read_assignments
 from simroom_excel.bridge.reading.glossary import Glossary
 from simroom_excel.bridge.reading.reading import Reading
 from simroom_excel.bridge.reading.row import Row
+
+_DRAWN_PRIORITY = "[priority]"  # a name that no attribute of the user's can have
 
 
 class OrderReader:
@@ -131,6 +133,12 @@ class OrderReader:
             leaves_at=self._station(row, "Leaves at"),
             where=row.where("Order"),
         )
+        if order.priority is not None and is_random(
+            order.priority
+        ):  # drawn once, not at each queue
+            drawn = Assignment(_DRAWN_PRIORITY, order.priority)
+            attributes = (*order.attributes, drawn)
+            order = replace(order, attributes=attributes, priority=Attribute(_DRAWN_PRIORITY))
         gap = None if order.between is None else mean_time(order.between)
         if gap == 0 and order.limit is None:
             remedy = "Give a time above 0, set a Limit, or write on demand."
