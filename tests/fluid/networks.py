@@ -2,6 +2,10 @@
 
 import random
 
+CONVEYOR_COLUMNS = [
+    *("Conveyor", "Length", "Speed", "Density", "Accumulating", "Merge"),
+    *("Urgent at", "Urgent until"),
+]
 FLOW_COLUMNS = [
     *("Flow", "From", "To", "Max rate", "Share", "Priority", "Slice", "Split", "Overflow"),
     *("On", "Off", "Batch", "Between"),
@@ -49,12 +53,13 @@ def random_network(seed, run_length=150, loops=True):
                 *((number(10, 60), number(20, 60)) if trucks else (None, None)),
             ]
         )
-    conveyors = [["Conveyor", "Length", "Speed", "Density", "Accumulating", "Merge", "Urgent at"]]
+    conveyors = [CONVEYOR_COLUMNS]
     for name in belts:
         accumulating = rng.random() < 0.75
         size = [number(5, 40), number(0.5, 3), number(0.5, 2)]
         urgent = sometimes(0.2 * accumulating, 0.75)
-        conveyors.append([name, *size, "yes" if accumulating else "no", rules[name], urgent])
+        urgency = [urgent, 0.5 if urgent and seed % 3 else None]
+        conveyors.append([name, *size, "yes" if accumulating else "no", rules[name], *urgency])
     buffers = [["Buffer", "Capacity", "Initial", "Merge"]]
     for name in names:
         if name not in belts:

@@ -10,6 +10,7 @@ from simroom.fluid.network import SAME, Agenda, Integral, Store
 _ARRIVAL: Final = 0  # the next batch reaches the accumulation or the exit
 _CLEARED: Final = 1  # the accumulation is gone
 _FULL: Final = 2
+_TRACE: Final = 1e-10  # of its capacity: a smaller surplus is rounding, and does not accumulate
 _FINEST: Final = 200  # a conveyor is resolved to one item, or to one in this many parts if finer
 
 
@@ -156,7 +157,7 @@ class Belt(Store):
             or self.supply() != supply
             or batches[0].density == self.density
         ):
-            self.touch(self.blocked)
+            self.touch(False)
         else:
             self._look_ahead()  # only the growth of the accumulation changes, and no rate
 
@@ -170,7 +171,7 @@ class Belt(Store):
             self.plan()
 
     def _is_hindered(self) -> bool:
-        return self.outflow < self.supply() * (1.0 - SAME)
+        return self.supply() - self.outflow > _TRACE * self.speed * self.density
 
     def _second_front(self, travel: float) -> float:
         """Where the first batch ends."""
@@ -192,6 +193,8 @@ class Belt(Store):
     def _create(self, density: float) -> None:
         if density >= self.density * (1.0 - SAME):
             density = self.density
+        elif density <= self.density * SAME:
+            density = 0.0
         last = self.batches[-1]
         if self.accumulation == self.length:
             last.density = density
@@ -244,9 +247,8 @@ class Belt(Store):
             if self.accumulation < self.length:
                 self.agenda.collisions.append(self)
             return 0.0
-        arriving = self.speed * density
-        surplus = arriving - self.outflow
-        if abs(surplus) <= 2.0 * SAME * arriving:
+        surplus = self.speed * density - self.outflow
+        if abs(surplus) <= _TRACE * self.speed * self.density:
             return 0.0
         if surplus > 0.0 and self.accumulation == self.length:
             return 0.0

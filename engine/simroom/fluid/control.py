@@ -33,11 +33,11 @@ class Control:
         when: tuple[str, ...] = (),
         unless: tuple[str, ...] = (),
     ) -> str:
-        """A transition that takes the token from one place to another."""
+        """A transition that takes the token from one place to another, and only tests the rest."""
         self.transitions.append(Transition(name, delay, where=flow.where))
         self.arcs += [Arc(between[0], name), Arc(name, between[1])]
-        self.arcs += [Arc(signal, name) for signal in when]
-        self.arcs += [Arc(signal, name, inhibits=True) for signal in unless]
+        self.arcs += [arc for seen in when for arc in (Arc(seen, name), Arc(name, seen))]
+        self.arcs += [Arc(seen, name, inhibits=True) for seen in unless]
         return name
 
 

@@ -64,7 +64,8 @@ def _standstill(engine: Engine, net: Net, end: float) -> list[str]:
                 " Its rates and tokens are averages over the whole run, the dead time included."
             ]
         return []
-    still = silent and not any(flow.rate for flow in engine.flows.values())
+    still = not any(flow.rate for flow in engine.flows.values())
+    long_still = still and all(flow.moved.since < end / 2 for flow in engine.flows.values())
     held = [store.name for store in stores if store.outflows and store.content_at(end) > 0]
     if loop := _gridlock(engine, net, stores):
         return [
@@ -72,7 +73,13 @@ def _standstill(engine: Engine, net: Net, end: float) -> list[str]:
             " any more. Give recirculating items priority at the merge, feed the loop more slowly,"
             " or give it a way out."
         ]
-    if still and held:
+    if held and long_still and not silent:
+        return [
+            f"No flow moved anything in the second half of the run, though items waited in"
+            f" {_listed(held)}. Unless that is a planned stop, it is a gridlock: look for a flow"
+            " that stays shut, or for splits that are never open together."
+        ]
+    if held and still and silent:
         return [
             f"Gridlock: by the end of the run nothing moves or ever will, and items are left in"
             f" {_listed(held)}. Look for a flow that stays shut, or a full buffer with no way out."

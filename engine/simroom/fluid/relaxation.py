@@ -16,6 +16,7 @@ _ROUNDS = 400
 _STEPS = 8  # in a round
 _SETTLED = 1e-13
 _BENT = 1e-3  # a departure from the straight line, relative to the residual, that ends a leap
+_NOISE = 1e-14  # a departure that rounding explains
 _NEARLY = 1 - 1e-6  # of the way: the rest of a leap would be lost in rounding
 
 
@@ -70,7 +71,7 @@ def _extrapolated(
     for _ in range(10):
         trial: Vector = points[-1] + part * direction
         bend = np.abs(residual(trial) * weights - last - part * gain).max()
-        if bend <= _BENT * size and np.all(trial * weights > -_SETTLED):
+        if bend <= _BENT * size + _NOISE and np.all(trial * weights > -_SETTLED):
             return np.maximum(trial, 0.0)
         part /= 2
     return None
@@ -83,7 +84,8 @@ def _drifted(residual: Callable[[Vector], Vector], point: Vector, weights: Vecto
     reached, stride = point, 4.0
     while size > _SETTLED and stride < 1e40:
         trial = point + stride * gap
-        if trial.min() < 0 or np.abs((residual(trial) - gap) * weights).max() > _BENT * size:
+        bend = np.abs((residual(trial) - gap) * weights).max()
+        if trial.min() < 0 or bend > _BENT * size + _NOISE:
             break
         reached, stride = trial, 2 * stride
     return reached

@@ -33,6 +33,7 @@ class Signal(Marking):
         self.changed_at = 0.0
         self.bounces = 0
         self.rests = 0
+        self.is_stale = False
         self.rests_until = -1.0
         self.wait = NEVER  # set by `read`: how long its answer is sure to hold
 
@@ -63,12 +64,14 @@ class Signal(Marking):
                     self.rests += 1
                     self.rests_until = now + max(rest, 1e3 * self.calendar.slack)
             if now + self.calendar.slack < self.rests_until and rest > 0.0:
+                self.is_stale = True
                 self.wake_at(self.rests_until)
                 return
             self.changed_at = now
             self.show(on)
-        elif self.rests:
-            self.notify()  # its watchers may have seen through a value that was out of date
+        elif self.is_stale:
+            self.notify()  # a transition may have found the value to be out of date
+        self.is_stale = False
         self.wake_at(now + self.wait)
 
     def show(self, on: bool) -> None:
@@ -194,6 +197,12 @@ class Waiting(Signal):
             return False
         if isinstance(origin, Belt):
             return origin.speed > 0.0 and not origin.is_empty()
+        if origin.blocked and origin.starved:
+            # Splits offer a shut junction nothing, since each is held back by the other.
+            for feed in origin.inflows:
+                before = feed.origin if feed.limit * feed.split > 0.0 else None
+                if before is not None and before.has_splits and before.supply() > 0.0:
+                    return True
         return origin.supply() > 0.0
 
     def rest(self) -> float:

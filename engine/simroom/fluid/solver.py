@@ -76,8 +76,9 @@ class Solver:
         if store.solve != self.number:
             store.solve = self.number
             self.stores.append(store)
+            was_coupled = store.starved or store.blocked  # its rates were found as if it still were
             store.prepare()
-            if store.starved or store.blocked:
+            if was_coupled or store.starved or store.blocked:
                 self.agenda.flows.extend(store.inflows)
                 self.agenda.flows.extend(store.outflows)
 

@@ -11,6 +11,8 @@ import simpy
 
 from simroom.model.conveyor import Buffer, Conveyor
 
+_RIDING, _QUEUEING = 1, 2  # what a cell holds; 0 is nothing
+
 Steps = Generator[simpy.Event, Any, None]
 
 
@@ -76,7 +78,7 @@ class CellBelt(Holder):
         return self.entry_is_clear and not self.taken[0] and self.running > 0
 
     def put(self, item: float) -> None:
-        self.taken[0] = 1
+        self.taken[0] = _RIDING
         self.entry_is_clear = False
         self.riders[self.env.process(self._ride(item))] = None
         self.riders[self.env.process(self._keep_distance())] = None
@@ -89,7 +91,7 @@ class CellBelt(Holder):
 
     def is_delivering(self) -> bool:
         """Whether an item is in the last tenth."""
-        return self.speed > 0 and self.taken.find(1, len(self.taken) * 9 // 10) >= 0
+        return self.speed > 0 and any(self.taken[len(self.taken) * 9 // 10 :])
 
     def is_urgent(self) -> bool:
         conveyor = self.conveyor
@@ -98,7 +100,9 @@ class CellBelt(Holder):
         mark = conveyor.urgent_until if self.urgent else None
         cells = max(round((conveyor.urgent_at if mark is None else mark) * len(self.taken)), 1)
         # One gap is allowed, because each item that leaves sends one back along the queue.
-        self.urgent = self.taken.count(0, len(self.taken) - cells) <= (1 if cells > 4 else 0)
+        gaps, back = (1 if cells > 4 else 0), len(self.taken) - cells
+        is_queue = _QUEUEING in self.taken[back : back + 1 + gaps]
+        self.urgent = is_queue and self.taken.count(0, back) <= gaps
         return self.urgent
 
     def halt_if_blocked(self) -> None:
@@ -140,6 +144,7 @@ class CellBelt(Holder):
 
     def _ride(self, item: float) -> Steps:
         env, taken, length = self.env, self.taken, self.cell_length
+        state = _RIDING
         for ahead in range(1, len(taken) + 1):
             mark = self.odometer + self.running * (env.now - self.read_at) + length
             disturbances = self.disturbances
@@ -153,9 +158,13 @@ class CellBelt(Holder):
             if ahead < len(taken):
                 if taken[ahead]:
                     self.waiting[ahead] = env.event()
+                    taken[ahead - 1], since = _QUEUEING, env.now
                     yield self.waiting[ahead]
-                taken[ahead] = 1
+                    if (env.now - since) * self.speed > 0.01 * length:
+                        state = _QUEUEING
+                taken[ahead] = state
                 self._free(ahead - 1)
+        taken[-1] = _QUEUEING
         self.ready.append(item)
         self.on_item()
         self._dismount()

@@ -152,7 +152,7 @@ class _Plant:
         if not line.is_on or line.max_rate == 0 or line.is_unused():
             return False
         if isinstance(origin, CellBelt):
-            return origin.speed > 0 and (1 in origin.taken or self._is_fed(origin, set()))
+            return origin.speed > 0 and (any(origin.taken) or self._is_fed(origin, set()))
         return origin is None or bool(origin.ready) or self._is_fed(origin, set())
 
     def _is_fed(self, holder: Holder, seen: set[Holder]) -> bool:
