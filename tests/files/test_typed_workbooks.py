@@ -299,3 +299,9 @@ def test_an_excel_table_under_a_block_is_no_part_of_it(tmp_path):
 
     book = opened(write(tmp_path / "a.xlsx", extra, Resources=CLEAN["Resources"]))
     assert column(book, "Resources", "Resource") == ["Lathe", "Mill"]
+
+
+def test_a_misspelt_first_setting_is_not_taken_for_a_header(tmp_path):
+    path = write(tmp_path / "a.xlsx", **CLEAN | {"Settings": "Time unti | h\n Run length | 8"})
+    with pytest.raises(SimroomError, match=r"Settings!A1: .* Did you mean 'Time unit'"):
+        results(path)

@@ -12,7 +12,7 @@ from simroom.errors import Fault
 from simroom.model.names import nearest
 from simroom_excel.bridge.files.grid import Area, ExcelTable, Sheet, Workbook, column_number
 from simroom_excel.bridge.tables.columns import TableSpec
-from simroom_excel.bridge.tables.headers import match, squash
+from simroom_excel.bridge.tables.headers import match, misspelt, squash
 from simroom_excel.bridge.tables.recognise import fit, recognise
 from simroom_excel.bridge.tables.schema import TABLES
 from simroom_excel.bridge.tables.table import Value, address, is_blank
@@ -184,7 +184,8 @@ def _bare_settings(sheet: Sheet, rows: Rows, spec: TableSpec) -> Block | None:
     """Settings and their values, with no header row or one in the user's own words."""
     for row, cells in islice(rows.items(), _HEADER_WITHIN):
         left, *others = sorted(cells)
-        if others and match(str(cells[left]), spec.settings).column:
+        name = str(cells[left])
+        if others and (match(name, spec.settings).column or misspelt(name, spec.settings)):
             above = rows.get(row - 1, {})
             first = row - 1 if isinstance(above.get(others[0]), float) else row
             body = [each for each in rows if each >= first]
