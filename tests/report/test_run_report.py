@@ -11,6 +11,7 @@ from simroom.study.run import Run, summarize
 from simroom.study.verification import Verdict
 from simroom_excel.actions.outcome import Session
 from simroom_excel.actions.run import run
+from simroom_excel.bridge.book import Book
 from simroom_excel.bridge.report import details
 from simroom_excel.bridge.report.run import run_sheets, run_summary
 from simroom_excel.bridge.report.run_charts import lead_time_chart
@@ -230,3 +231,13 @@ def test_a_slow_type_of_order_does_not_squeeze_the_common_one_into_one_bin():
     (calls,) = blocks(sheets["Summary"], Chart)[2].plots
     assert [share for share in calls.y if share] == pytest.approx([2 / 3, 1 / 3])
     assert [chart.title for chart in sheets["Lead times"].blocks] == ["Call", "Letter"]
+
+
+def test_a_users_function_is_given_no_run_length_that_it_did_not_use(tmp_path):
+    (tmp_path / "own.py").write_text("def model(parameters, seed):\n    return {'spilt': 0}\n")
+    tables = book(Settings={"Model": "own.py:model", "Replications": 2}).source
+    sheets = sheets_of(Book(tables, tmp_path / "own.xlsx", allow_python=True))
+    assert sheets["Summary"].subtitle.startswith("Means of 2 replications. ")
+    assert blocks(sheets["Summary"], Grid)[0].rows == [["Spilt", 0, 0]]
+    labels = {row[0] for facts in blocks(sheets["About"], Facts) for row in facts.rows}
+    assert labels & {"Seed", "Code model", "Run length", "Warm-up"} == {"Seed", "Code model"}

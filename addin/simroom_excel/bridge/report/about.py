@@ -1,6 +1,7 @@
 """The sheet that says how the results were made, so that they can be made again."""
 
 from simroom import __version__
+from simroom.model.names import key
 from simroom.model.settings import Settings
 from simroom_excel.bridge.book import Book
 from simroom_excel.bridge.reading.row import shown
@@ -16,8 +17,13 @@ def about_sheet(book: Book, settings: Settings, command: str, warnings: list[str
         ("Command", command, Style.TEXT),
         ("Model", book.path.name if book.path else "tables in memory", Style.TEXT),
     ]
-    blocks: list[Block] = [Facts(made), Facts(_settings(settings), "Settings used")]
-    parameters = book.reading().parameters
+    reading, used = book.reading(), _settings(settings)
+    if code := reading.settings().text("Model"):
+        made.append(("Code model", code, Style.TEXT))
+        if key(code) != "steelworks":  # a function of the user's own keeps its own time
+            used = [fact for fact in used if fact[0] not in ("Run length", "Warm-up")]
+    blocks: list[Block] = [Facts(made), Facts(used, "Settings used")]
+    parameters = reading.parameters
     if values := [_fact(name, row.value("Value")) for name, row in parameters.items()]:
         blocks.append(Facts(values, "Parameter values used"))
     if changed := [_fact(name, value) for name, value in book.overrides.items()]:

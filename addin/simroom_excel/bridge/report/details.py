@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 
 from simroom.model.simulator import Key
+from simroom.plants.function import FunctionModel
 from simroom.study.run import Run, is_headline
-from simroom_excel.bridge.report.figures import shown
+from simroom_excel.bridge.report.figures import plain
 from simroom_excel.bridge.report.measures import (
     Estimates,
     is_silent,
@@ -16,17 +17,18 @@ from simroom_excel.bridge.report.measures import (
 from simroom_excel.bridge.report.sheets import Block, Content, Facts, Grid, Note, Sheet, Style
 
 _COLUMNS = 15_000  # of one sheet
-_CELLS = 2_000_000  # of all replications; more would take minutes to write and to open
+_CELLS = 1_000_000  # of all replications; more would be slow to write and to open
 
 
 def basis(run: Run) -> str:
     """What the figures rest on."""
     settings, count = run.case.settings, len(run.replications)
-    text = f"{count:,} replication{'s' * (count != 1)} of {shown(settings.run_length)}"
-    text += f" {settings.time_unit}"
-    if settings.warm_up:
-        chosen = "automatic " if run.auto_warm_up else ""
-        text += f", less {'an' if chosen else 'a'} {chosen}warm-up of {shown(settings.warm_up)}"
+    text = f"{count:,} replication{'s' * (count != 1)}"
+    if not isinstance(run.case.simulator, FunctionModel):  # which keeps its own time
+        text += f" of {plain(settings.run_length)} {settings.time_unit}"
+        if settings.warm_up:
+            article = "an automatic" if run.auto_warm_up else "a"
+            text += f", less {article} warm-up of {plain(settings.warm_up)}"
     if count == 1:
         return f"{text}. One replication gives no confidence interval."
     level = f"{settings.confidence * 100:g}%"

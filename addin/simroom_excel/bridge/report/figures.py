@@ -15,8 +15,8 @@ def is_number(value: Content) -> TypeGuard[float]:
 
 
 def is_half_width(grid: Grid, column: int) -> bool:
-    """A column headed ± belongs to the one before it."""
-    return 0 < column < len(grid.columns) and grid.columns[column][0] == "±"
+    """A column whose title begins with ± belongs to the one before it."""
+    return 0 < column < len(grid.columns) and grid.columns[column][0].startswith("±")
 
 
 class GridFigures:
@@ -36,7 +36,13 @@ class GridFigures:
             return style, self._decimals(grid.rows[row : row + 1], column, style)
         if column not in self._usual:
             self._usual[column] = self._decimals(grid.rows, column, style)
-        return style, self._usual[column]
+        usual, values = self._usual[column], grid.rows[row]
+        beside = column if is_half_width(grid, column) else column + 1
+        if is_half_width(grid, beside) and beside < len(values):
+            width = values[beside]  # a narrow interval lends its mean the digits to match
+            if is_number(width) and style in (Style.NUMBER, Style.BAR):
+                usual = min(decimals(width, style, usual), usual + 1)
+        return style, usual
 
     def shown(self, row: int, column: int) -> str:
         values = self.grid.rows[row]

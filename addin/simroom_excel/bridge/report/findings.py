@@ -35,7 +35,7 @@ def _load(servers: Mapping[str, Estimates], time_unit: str) -> str:
     sentences = []
     for name, estimates in largest(servers, "utilization", 1).items():
         if share := mean(estimates, "utilization"):
-            sentences.append(f"{name} has the highest utilization, {shown(share, Style.PERCENT)}.")
+            sentences.append(f"Utilization is highest for {name}: {shown(share, Style.PERCENT)}.")
     for name, estimates in largest(servers, "wait", 1).items():
         if wait := mean(estimates, "wait"):
             sentences.append(f"Work waits longest for {name}: {shown(wait)} {time_unit} a visit.")
@@ -49,7 +49,7 @@ def _headroom(analysis: Analysis | None) -> str:
         growth = shown(analysis.headroom - 1, Style.PERCENT)
         return f"By the analysis, {growth} more arrivals would fill {analysis.bottleneck}."
     share = shown(analysis.headroom, Style.PERCENT)
-    return f"By the analysis, {share} of the present arrivals would fill {analysis.bottleneck}."
+    return f"By the analysis, {analysis.bottleneck} can carry only {share} of the present arrivals."
 
 
 def _losses(orders: Mapping[str, Estimates]) -> str:

@@ -28,6 +28,8 @@ def start_sheet(blueprint: Blueprint, homes: Mapping[str, str]) -> Sheet:
         for name, home in homes.items()
         if name not in blueprint.hidden
     ]
+    own = "An ordinary sheet, for inputs and formulas."
+    contents += [(name, own, Style.TEXT) for name in blueprint.sheets]
     contents.append(("Guide", "Every table and column that a model may have.", Style.TEXT))
     blocks: list[Block] = [*map(Note, blueprint.about), Facts(contents, "In this workbook")]
     return Sheet("Start", blueprint.title, blocks, "A model for Simroom")

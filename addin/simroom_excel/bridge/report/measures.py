@@ -43,6 +43,11 @@ MEASURES = {
     "down": _share("Down", "broken down"),
     "blocked": _share("Blocked", "holding work that cannot move on"),
     "idle": _share("Idle", "with nothing to do"),
+    "limiting": Measure(
+        "Limiting",
+        "The share of the time in which it passed all that it could, with more waiting.",
+        Style.PERCENT,
+    ),
     "overtime": Measure("Overtime", "All work outside shifts.", unit="time", interval=False),
     "arrived": _count("Arrived", "How many came in the measured period."),
     "completed": _count("Completed", "How many were finished in the measured period."),

@@ -75,12 +75,12 @@ def is_sideways(width: float) -> bool:
     return width > 1.3 * PAGE
 
 
-def page_breaks(heights: Mapping[int, float], pictures: Sequence[range], width: float) -> list[int]:
-    """The rows before which a page must end, so that none ends within a picture."""
+def page_breaks(heights: Mapping[int, float], unbroken: Sequence[range], width: float) -> list[int]:
+    """The rows before which a page must end, so that none ends within a chart or a short table."""
     room = min(width, WIDEST_PRINT) * (_SIDEWAYS if is_sideways(width) else _UPRIGHT)
-    starts = {rows.start: rows for rows in pictures}
+    starts = {rows.start: rows for rows in unbroken if rows}
     breaks, used, row = [], 0.0, 0
-    while pictures and row <= pictures[-1].start:
+    while unbroken and row <= unbroken[-1].start:
         rows = starts.get(row, range(row, row + 1))
         height = sum(heights.get(each, look.ROW) for each in rows)
         if used + height > room and used > room / 8:

@@ -77,7 +77,7 @@ def _special_sheets(run: Run) -> list[Sheet]:
     sheets = []
     if model := _process_model(run):
         sheets += [hierarchy_sheet(model, run), *gantt_sheets(run), flowchart_sheet(model, run)]
-    if len(histograms := lead_time_charts(run)) > 1:
+    if histograms := lead_time_charts(run):
         subtitle = "The commonest types of order, as finished after the warm-up. Scales differ."
         sheets.append(Sheet("Lead times", "How long orders take", list(histograms), subtitle))
     if charts := series_charts(run):

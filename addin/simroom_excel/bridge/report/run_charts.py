@@ -65,8 +65,10 @@ def lead_time_chart(run: Run) -> Chart:
 
 
 def lead_time_charts(run: Run) -> list[Chart]:
-    """One for each of the commonest types of order, each on a scale of its own."""
+    """One for each of the commonest types of order, if there are several."""
     counts, unit = _lead_times(run), run.case.settings.time_unit
+    if len(counts) < 2:
+        return []
     common = set(sorted(counts, key=lambda order: -counts[order].total())[:_CHARTS])
     return [_histogram(name, {name: own}, unit) for name, own in counts.items() if name in common]
 

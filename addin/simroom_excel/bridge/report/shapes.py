@@ -88,7 +88,7 @@ def _line(line: Line, id: int) -> str:
         "</a:pathLst></a:custGeom>"
     )
     arrow = '<a:tailEnd type="triangle"/>' if line.arrow else ""
-    stroke = f'<a:ln w="{12700 if line.arrow else 6350}">{_fill(line.colour)}{arrow}</a:ln>'
+    stroke = f'<a:ln w="{_EMU}">{_fill(line.colour)}{arrow}</a:ln>'
     return _shape(id, _frame(left, top, width, height) + geometry + _fill(None) + stroke)
 
 

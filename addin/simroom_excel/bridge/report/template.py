@@ -160,9 +160,10 @@ def _write_own_sheet(pen: Pen, sheet: Worksheet, rows: Rows) -> None:
     for number, row in enumerate(rows):
         leads = number == 0 or not filled[number - 1]
         is_heading = leads and all(isinstance(e, str) and len(e) < 60 for e in filled[number])
+        style = _TITLE if is_heading else {}
         for column, entry in enumerate(row):
             if entry is not None:
-                _write(pen, sheet, number, column, entry, **(_TITLE if is_heading else {}))
+                _write(pen, sheet, number, column, entry, align="left", **style)
     for column in range(max(map(len, rows), default=0)):
         # Text with nothing to its right may run on, and so needs no room of its own.
         hemmed = [row[column] for row in rows if any(e is not None for e in row[column + 1 :])]
@@ -203,7 +204,9 @@ def _write(
 
 def _width(entries: Sequence[Entry]) -> int:
     texts = (
-        entry if isinstance(entry, str) else "0" * (16 if isinstance(entry, datetime) else 8)
+        entry
+        if isinstance(entry, str)
+        else "0" * (16 if isinstance(entry, datetime | Formula) else 8)
         for entry in entries
     )
     return round(min(max([56, *map(look.text_width, texts)]) + 28, _WIDEST))

@@ -23,6 +23,7 @@ _LONG_TABLE = 25
 _TALLEST_ROW = 545
 _VERDICTS = {"agrees": look.GOOD, "inconclusive": look.DOUBTFUL, "differs": look.BAD}
 _VERDICTS |= {"better": look.GOOD, "worse": look.BAD, "met": look.GOOD, "not met": look.BAD}
+_VERDICTS |= {"feasible": look.GOOD, "infeasible": look.BAD}
 _VERDICTS |= dict.fromkeys(("significant", "higher", "lower"), (look.ACCENT, look.TINT))
 _RULED: dict[str, object] = {"bottom": 1, "bottom_color": look.RULE}
 
@@ -46,7 +47,7 @@ class SheetWriter:
         self.widths = page.column_widths(sheet)
         self.last = page.last_text_column(self.widths)
         self.heights: dict[int, float] = {}
-        self.pictures: list[range] = []
+        self.unbroken: list[range] = []  # rows to be printed on one page
         self.chart_data = charts.ChartData(pen, self.out, len(self.widths) + 8)
 
     def write(self) -> Worksheet:
@@ -64,7 +65,10 @@ class SheetWriter:
                 self._charts([block for block in blocks if isinstance(block, Chart)])
                 continue
             for block in blocks:
+                top = self.row
                 self._block(block)
+                is_long = self.row - top > _LONG_TABLE and kind is not Diagram
+                self.unbroken.append(range(top, top + 4 if is_long else self.row))
             if kind is Note:
                 self._gap()
         self._set_up_page()
@@ -83,11 +87,9 @@ class SheetWriter:
             case Grid():
                 self._grid(block)
             case Diagram():
-                top = self.row
                 self._heading(block.title)
                 shapes.reserve(self.out, self.row, block)
                 self._skip(block.height + look.ROW)
-                self.pictures.append(range(top, self.row))
 
     def _line(self, text: str, height: int, **style: object) -> None:
         self.pen.text(self.out, self.row, 0, text, **style)
@@ -234,7 +236,7 @@ class SheetWriter:
                 self.out.insert_chart(self.row, 0, native, place)
             top = self.row
             self._skip(height + 8)
-            self.pictures.append(range(top, self.row))
+            self.unbroken.append(range(top, self.row))
 
     def _set_up_page(self) -> None:
         width = sum(self.widths)
@@ -242,7 +244,7 @@ class SheetWriter:
         if self.sheet.one_page:
             self.out.fit_to_pages(1, 1)
             return
-        self.out.set_h_pagebreaks(page.page_breaks(self.heights, self.pictures, width))
+        self.out.set_h_pagebreaks(page.page_breaks(self.heights, self.unbroken, width))
         if page.is_sideways(width):
             self.out.set_landscape()
         self.out.fit_to_pages(ceil(width / page.WIDEST_PRINT) if self.grids else 1, 0)
