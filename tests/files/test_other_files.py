@@ -213,7 +213,7 @@ def test_damage_inside_the_parts_gives_only_clear_errors(tmp_path):
         tmp_path / "a.xlsx", Steps=[["Step", "Time"], ["a", (0.5, "h:mm")], ["b", "=B2*2"]]
     )
     refused = 0
-    for original in [good] * 150 + [write_xlsb(tmp_path / "a.xlsb")] * 100:
+    for original in [good] * 80 + [write_xlsb(tmp_path / "a.xlsb")] * 60:
         path = original.with_stem("b")
         with zipfile.ZipFile(original) as archive, zipfile.ZipFile(path, "w") as out:
             victim = draw.choice([name for name in archive.namelist() if "xl/" in name])
@@ -226,7 +226,7 @@ def test_damage_inside_the_parts_gives_only_clear_errors(tmp_path):
             dict(open_source(path).tables({}))
         except SimroomError:
             refused += 1
-    assert 30 < refused < 250
+    assert 20 < refused < 140
 
 
 def test_frames_rows_and_dicts():

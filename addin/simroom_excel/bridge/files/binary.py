@@ -20,7 +20,15 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 from simroom_excel.bridge.files import limits
 from simroom_excel.bridge.files.archive import Archive, damaged, reporting_damage
 from simroom_excel.bridge.files.formats import EPOCH_1900, EPOCH_1904, Format, format_of
-from simroom_excel.bridge.files.grid import Area, Formula, Position, Sheet, Workbook, excel_error
+from simroom_excel.bridge.files.grid import (
+    LAST_ROW,
+    Area,
+    Formula,
+    Position,
+    Sheet,
+    Workbook,
+    excel_error,
+)
 from simroom_excel.bridge.tables.table import as_value
 
 _Result = TypeVar("_Result")
@@ -232,8 +240,10 @@ def _workbook(
 def _check_size(marks: _Marks, name: str) -> None:
     """calamine sets aside room for the whole rectangle round the filled cells."""
     rows, columns = zip((1, 1), *marks.styles, strict=True)
-    if max(rows) * max(columns) > 5 * limits.FILLED_CELLS:
-        raise limits.too_large(name, "The sheet's used range", 5 * limits.FILLED_CELLS, "cells")
+    if max(rows) > LAST_ROW:
+        raise limits.too_large(name, f"Row {max(rows):,}", LAST_ROW, "rows")
+    if max(rows) * max(columns) > limits.FILLED_CELLS:
+        raise limits.too_large(name, "The sheet's used range", limits.FILLED_CELLS, "cells")
 
 
 def _sheet(book: CalamineWorkbook, name: str, marks: _Marks, styles: list[Format | None]) -> Sheet:
