@@ -7,15 +7,29 @@ import zlib
 from collections.abc import Container, Iterable
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from simroom.model import expression as tree
-from simroom.model.expression import Expression, Label, is_random, is_redrawn
+from simroom.model.expression import Expression, Label, attributes_read, is_random, is_redrawn
 from simroom.model.names import key
+from simroom.model.process import Assignment
 from simroom.petri.figures import CERTAIN, Figure
 from simroom.petri.integration import NUMERICAL, Factors, chance, least_variance, linked, mean
 from simroom.petri.laws import CUT_NORMAL, poisson_table
-from simroom.petri.terms import Source, Term, apply, number, table, truth, unknown_term, variate
+from simroom.petri.terms import (
+    Evaluation,
+    Source,
+    Term,
+    apply,
+    number,
+    table,
+    truth,
+    unknown_term,
+    variate,
+)
 
 _TABLED_POISSON = 1e4
+_SPLIT_ROWS = 40
 _ZERO = number(0)
 
 
@@ -51,7 +65,40 @@ class Cohort:
         share = chance(condition, self.factors)
         if share == CERTAIN or not share.is_known or not condition.sources:
             return share, self
-        return share, replace(self, factors=(*self.factors, truth(condition)))
+        factor = truth(condition)
+        alike = [each for each in self.factors if is_set(each) and each.sources == factor.sources]
+        if alike and is_set(factor):
+            others = (each for each in self.factors if each not in alike)
+            return share, replace(self, factors=(*others, apply("and", factor, *alike)))
+        return share, replace(self, factors=(*self.factors, factor))
+
+    @property
+    def weight(self) -> int:
+        """How hard its means are to work out, where 1 is for a cohort with no conditions."""
+        sets = sum(source.rows // 200 for each in self.factors for source in each.sources)
+        return 1 + sets + sum(10 + each.size // 2 for each in self.factors if not is_set(each))
+
+
+def is_set(factor: Term) -> bool:
+    return factor.kind in ("within", "table")
+
+
+def assigned(cohort: Cohort, assignment: Assignment, what: str) -> list[tuple[Cohort, Figure]]:
+    """The cohort after a Set. A counter that moves by a few fixed amounts splits it instead."""
+    drawing, name = Drawing(cohort, what), assignment.attribute
+    value = drawing.value(assignment.value)
+    fresh = value.sources - drawing.known
+    if len(value.sources) == len(fresh) == 1 and name in attributes_read(assignment.value):
+        (source,) = fresh
+        if 0 < source.rows <= _SPLIT_ROWS:
+            shares = source.shares or (1.0,) * source.rows
+            with np.errstate(all="ignore"):
+                values = Evaluation({source: np.arange(source.rows)})(value).round(10).tolist()
+            return [
+                (cohort.assign(name, number(each)), Figure(share / sum(shares)))
+                for each, share in zip(values, shares, strict=True)
+            ]
+    return [(cohort.assign(name, value), CERTAIN)]
 
 
 def label_code(label: Label) -> float:

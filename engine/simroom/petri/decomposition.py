@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from simroom.model.expression import Number
 from simroom.model.process import ProcessModel
 from simroom.model.settings import Settings
 from simroom.model.simulator import SYSTEM, Key
@@ -22,11 +23,25 @@ from simroom.petri.yardsticks import Yardsticks, has_chance
 
 _PARTS = {"vehicle": ("loaded", "empty", "setup", "down")}
 _USUAL_PARTS = ("working", "setup", "down")
+_TRICKLE = Number(1e7)
 _OVERTIME = "It includes the work that is finished as overtime."
 
 
 def analyse(model: ProcessModel, settings: Settings) -> Analysis:
-    return _Decomposition(model, settings).analysis()
+    analysis = _Decomposition(model, settings).analysis()
+    arriving = [each for each in model.orders if each.between or each.rates or each.book]
+    on_demand = [each for each in model.orders if each.on_demand]
+    if arriving or len(on_demand) != 1:
+        return analysis
+    # What the system can carry does not depend on the rate, so any trickle will show it.
+    trickle = replace(on_demand[0], on_demand=False, between=_TRICKLE, limit=None)
+    orders = tuple(trickle if each.on_demand else each for each in model.orders)
+    if any(each.first_at and each is not trickle and not each.when for each in orders):
+        return analysis
+    fed = _Decomposition(replace(model, orders=orders), settings).analysis()
+    most = {each.key: each for each in fed.predictions if each.key.measure == "max_throughput"}
+    predictions = tuple(most.get(each.key, each) for each in analysis.predictions)
+    return replace(analysis, predictions=predictions, bottleneck=fed.bottleneck)
 
 
 class _Decomposition:

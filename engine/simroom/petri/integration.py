@@ -25,7 +25,8 @@ _INTEGRATED_ROWS = 40
 _HALVINGS = 50  # of the cells towards each end, where a quantile may grow without bound
 _CELLS = 6_000
 _NARROWEST = 2e-15
-_SHIFTS, _LATTICE = 16, 1_024
+_SHIFTS, _LATTICE = 12, 2_048
+_REMEMBERED = 128
 
 
 def linked(sources: Iterable[Source], factors: Factors) -> Factors:
@@ -87,6 +88,9 @@ def _mean(term: Term, factors: Factors) -> Figure:
         return mean(parts[0], factors) * -1.0
     if term.kind == "*" and _independent(parts[0], parts[1], factors):
         return mean(parts[0], factors) * mean(parts[1], factors)
+    for one, other in (parts, parts[::-1]) if term.kind == "*" else ():
+        if one.kind in VARIANCES and all(one.source not in t.sources for t in (other, *factors)):
+            return mean(apply("*", _mean_given_arguments(one), other), factors)
     if term.kind == "/" and parts[0].fixed != 1 and _independent(parts[0], parts[1], factors):
         return mean(parts[0], factors) * mean(apply("/", number(1), parts[1]), factors)
     if term.kind == "if":
@@ -95,10 +99,20 @@ def _mean(term: Term, factors: Factors) -> Figure:
             if part.fixed != 0 and (share := chance(test, factors)):
                 result += share * mean(part, (*factors, test))
         return result
+    if term.kind == "within" and all(each.kind == "within" for each in factors):
+        given = _width(apply("and", number(1), *factors))
+        return Figure(_width(apply("and", term, *factors)) / given) if given else NOTHING
     if term.kind in VARIANCES and all(term.source not in each.sources for each in factors):
         return mean(_mean_given_arguments(term), factors)
     with np.errstate(all="ignore"):
         return _integrate(term, factors)
+
+
+def _width(levels: Term) -> float:
+    if levels.fixed is not None:
+        return levels.fixed
+    turns = (*levels.data, 1.0)
+    return math.fsum(off - on for on, off in zip(turns[::2], turns[1::2], strict=False))
 
 
 def _mean_given_arguments(term: Term) -> Term:
@@ -129,7 +143,7 @@ def _integrate(term: Term, factors: Factors) -> Figure:
             for row, share in enumerate(shares)
         ) + np.zeros((2, 2))
     else:
-        return _lattice_rule(term, factors, sources)
+        return _lattice_rule(term, factors)
     if not sums[1]:
         return NOTHING  # no order comes this way
     value = sums[0] / sums[1]
@@ -172,6 +186,10 @@ def _quadrature(term: Term, factors: Factors, level: Source, rows: dict[Source, 
     nodes, fine, coarse = _rules()
     tail = 0.5 ** np.arange(_HALVINGS, 5, -1)
     edges = np.concatenate([tail, np.arange(1, 32) / 32, 1 - tail[::-1]])
+    turns = [
+        turn for each in _leaves(term, *factors) if each.kind == "within" for turn in each.data
+    ]
+    edges = np.unique(np.clip([*edges, *turns], edges[0], edges[-1]))
     starts, widths = edges[:-1], np.diff(edges)
     result = np.zeros((2, 2))
     scale = None
@@ -199,21 +217,41 @@ def _quadrature(term: Term, factors: Factors, level: Source, rows: dict[Source, 
     return result
 
 
+def _leaves(*terms: Term) -> set[Term]:
+    """The terms that read a source themselves."""
+    seen, pending = set(), list(terms)
+    while pending:
+        if (term := pending.pop()) not in seen:
+            seen.add(term)
+            pending += term.parts
+    return {term for term in seen if term.source}
+
+
 def _primes() -> Iterator[int]:
     return (n for n in itertools.count(2) if all(n % d for d in range(2, math.isqrt(n) + 1)))
 
 
-def _lattice_rule(term: Term, factors: Factors, sources: list[Source]) -> Figure:
+@lru_cache(maxsize=_REMEMBERED)
+def _lattice(source: Source) -> Array:
+    prime = next(itertools.islice(_primes(), source.number, None))
+    shifts = np.random.default_rng(source.number).random((_SHIFTS, 1))
+    levels: Array = (np.arange(_LATTICE) * math.sqrt(prime) + shifts) % 1
+    if not source.rows:
+        return levels.clip(1e-12, 1 - 1e-12)
+    bounds = np.cumsum(source.shares or np.ones(source.rows))
+    return np.searchsorted(bounds / bounds[-1], levels)
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _on_lattice(leaf: Term) -> Array:
+    return Evaluation({source: _lattice(source) for source in leaf.sources})(leaf)
+
+
+def _lattice_rule(term: Term, factors: Factors) -> Figure:
     """Richtmyer's rule at several fixed shifts, whose scatter gives the error."""
-    shifts = np.random.default_rng(0).random((len(sources), _SHIFTS, 1))
-    points = {}
-    for source, prime, shift in zip(sources, _primes(), shifts, strict=False):
-        level = np.clip((np.arange(_LATTICE) * math.sqrt(prime) + shift) % 1, 1e-12, 1 - 1e-12)
-        if source.rows:
-            bounds = np.cumsum(source.shares or np.ones(source.rows))
-            level = np.searchsorted(bounds / bounds[-1], level)
-        points[source] = level
-    values = _weighted(term, factors, Evaluation(points), (_SHIFTS, _LATTICE))
+    evaluation = Evaluation({})
+    evaluation.values |= {leaf: _on_lattice(leaf) for leaf in _leaves(term, *factors)}
+    values = _weighted(term, factors, evaluation, (_SHIFTS, _LATTICE))
     sums, weights = values.sum(axis=2)
     if not weights.any():  # too rare for any point to fall on it
         rough = mean(term)

@@ -12,7 +12,7 @@ Matrix = Sequence[Sequence[float | Fraction]]
 Vector = dict[int, Fraction]  # without its zeros
 
 _EFFORT = 4_000_000  # comparisons and additions: a second or two
-_MOST = 5_000  # candidates at any one stage
+_MOST = 2_000  # candidates at any one stage
 
 
 def exact(value: float | Fraction) -> Fraction:

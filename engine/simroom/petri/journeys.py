@@ -16,14 +16,14 @@ from simroom.model.expression import ONE
 from simroom.model.process import Leg, Order, Process, Step
 from simroom.petri.attributes import in_order
 from simroom.petri.balance import balance
-from simroom.petri.cohorts import Cohort, Drawing
+from simroom.petri.cohorts import Cohort, Drawing, assigned
 from simroom.petri.figures import CERTAIN, NOTHING, Figure, total, unknown
 from simroom.petri.layout import Layout
 from simroom.petri.terms import Term, apply, number, unknown_term
 
 _FIRST_ROUND = 16  # cohorts at one position; it doubles until what is left over is negligible
 _NEGLIGIBLE = 1e-11
-_EFFORT = 30_000  # cohorts beyond the first few at each position
+_EFFORT = 15_000  # the weight of the cohorts beyond the first few at each position
 _LONGEST_PATH = 2_000  # terms
 
 
@@ -164,12 +164,13 @@ class _Chain:
                     continue
                 seen[node[:2]] += 1
                 if seen[node[:2]] > 4:
-                    self.walker.effort += 1 + len(node.cohort.factors) ** 2 // 8
+                    self.walker.effort += node.cohort.weight
                     if self.walker.effort > _EFFORT:
                         raise TooManyCohortsError
                 tallies[current], moves = self.moves(node)
                 for target, share in moves:
-                    if share:
+                    # A share too small to measure is followed once, for the error that it brings.
+                    if share.value or (share and not seen[target[:2]]):
                         if index.setdefault(target, len(nodes)) == len(nodes):
                             pending.append(len(nodes))
                             nodes.append(target)
@@ -296,8 +297,9 @@ class _Chain:
         for assignment in self.layout.attributes.sets(step.sets):
             what = f"The attribute '{assignment.attribute}', set in '{label}',"
             exits = [
-                (each.assign(assignment.attribute, Drawing(each, what).value(assignment.value)), s)
-                for each, s in exits
+                (after, share * part)
+                for before, share in exits
+                for after, part in assigned(before, assignment, what)
             ]
         return Journey(tallies, exits)
 

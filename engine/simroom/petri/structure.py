@@ -130,12 +130,10 @@ class Structure:
 
     def never_waits(self, p: int) -> bool:
         """Whether a token leaves as soon as its delays are over."""
+        amounts, weights = {self.marking[p], *self.givers[p].values()}, set(self.takers[p].values())
+        is_whole = all(amount % weight == 0 for amount in amounts for weight in weights)
         for t, weight in self.takers[p].items():
-            amounts = [self.marking[p], *self.givers[p].values()]
             is_free = t not in self.inhibited and self.net.transitions[t].rate is None
-            is_whole = all(
-                amount % other == 0 for amount in amounts for other in self.takers[p].values()
-            )
             if is_free and is_whole and self.inputs[t] == {p}:
                 alone = len(self.takers[p]) == 1 and self.bounds.get(p, 2 * weight) < 2 * weight
                 if alone or not self.delays[t]:

@@ -5,6 +5,7 @@ Unlike an expression, a term stands for one draw: where it occurs twice, it has 
 
 from __future__ import annotations
 
+import bisect
 import functools
 import math
 from collections.abc import Callable
@@ -31,7 +32,10 @@ class Source(NamedTuple):
 
 
 class Term:
-    """`kind` is number, unknown, table, a distribution or an operation."""
+    """`kind` is number, unknown, table, within, a distribution or an operation.
+
+    `within` is a condition on one level: its data are the levels at which it turns on and off.
+    """
 
     __slots__ = ("_hash", "data", "depth", "doubt", "kind", "parts", "size", "source", "sources")
 
@@ -87,7 +91,7 @@ def variate(distribution: str, arguments: tuple[Term, ...], source: Source) -> T
 
 def truth(term: Term) -> Term:
     """1 where the term is not 0."""
-    return term if term.kind in _TRUTHS else apply("<>", term, number(0))
+    return term if term.kind in _TRUTHS or term.kind == "within" else apply("<>", term, number(0))
 
 
 def apply(operation: str, *parts: Term) -> Term:
@@ -114,7 +118,48 @@ def apply(operation: str, *parts: Term) -> Term:
     term = Term(operation, parts)
     if term.depth > _DEEPEST or term.size > _LARGEST:
         return unknown_term("An attribute is built from too many others to be followed.")
-    return term
+    return _solved(term) if operation in _TRUTHS and len(term.sources) == 1 else term
+
+
+@functools.lru_cache(maxsize=4_096)
+def _solved(condition: Term) -> Term:
+    """A condition on one source as the set of its rows or levels, so that equal sets are equal."""
+    (source,) = condition.sources
+    parts = [part for part in condition.parts if part.sources]
+
+    def holds(points: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return Evaluation({source: points})(condition)
+
+    if source.rows:
+        return table(source, tuple(holds(np.arange(source.rows)).tolist()))
+    if all(part.kind == "within" for part in parts):
+        turns: list[float] = []
+        for edge in sorted({0.0, *(edge for part in parts for edge in part.data)}):
+            values = [
+                bisect.bisect(p.data, edge) % 2 if p.sources else p.data for p in condition.parts
+            ]
+            if OPERATIONS[condition.kind].function(*values) != len(turns) % 2:
+                turns.append(edge)
+    elif condition.kind in ("<", "<=", ">", ">=") and len(parts) == 1 and _is_monotone(parts[0]):
+        low, high = 2.0**-53, 1 - 2.0**-53
+        first, last = holds(np.array([low, high]))
+        for _ in range(9 if first != last else 0):
+            levels = np.linspace(low, high, 65)
+            turn = max(int(np.argmax(holds(levels) != first)), 1)
+            low, high = levels[turn - 1 : turn + 1].tolist()
+        turns = [0.0] * int(first) + [high] * int(first != last)
+    else:
+        return condition
+    return Term("within", (), tuple(turns), source) if any(turns) else number(len(turns))
+
+
+def _is_monotone(term: Term) -> bool:
+    varying = [part for part in term.parts if part.sources]
+    if term.kind in QUANTILES:
+        return not varying
+    is_affine = term.kind in ("+", "*", "neg") or (term.kind == "/" and not term.parts[1].sources)
+    return is_affine and len(varying) == 1 and _is_monotone(varying[0])
 
 
 def _doubtful(parts: tuple[Term, ...]) -> Term | None:
@@ -193,6 +238,8 @@ class Evaluation:
             return _FUNCTIONS[term.kind](*parts)
         if term.kind == "table":
             return np.array(term.data)[self.points[term.source]]
+        if term.kind == "within":
+            return np.searchsorted(term.data, self.points[term.source], side="right") % 2
         return QUANTILES[term.kind](self.points[term.source], *parts)
 
     def switches(self) -> list[Array]:
