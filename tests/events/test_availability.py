@@ -158,3 +158,13 @@ def test_a_load_that_is_not_yet_on_board_is_not_scrapped():
         Steps="Step\nMove",
     )
     assert (means["Job", "lost"], means["Job", "lead_time"]) == (0, 6.5)
+
+
+def test_work_that_a_set_up_waits_for_is_not_pre_empted():
+    assert ends(
+        Settings=once(13),
+        Resources="Resource|Preempt\nLathe|resume",
+        Disturbances="Resource|Kind|Between|Duration|Interrupted\nLathe|setup|3|1|finish",
+        Orders="Order|First at|Priority\nLow|0|2\nHigh|4|1",
+        Steps="Process|Step|Time|Resources\nLow|Turn|10|Lathe\nHigh|Turn|1|Lathe",
+    ) == [10, 12]

@@ -35,7 +35,6 @@ class Disturbance(Stoppage):
         self.duration = duration
         self.where = where
         self.left = between.draw(NO_ATTRIBUTES)  # on its clock
-        self.due = 0  # strikes that wait for the unit
         self.repair = Repair(self)
 
     def origin(self) -> tuple[str, str]:

@@ -43,6 +43,7 @@ class Stoppage(Event):
     def __init__(self, state: int) -> None:
         super().__init__()
         self.state: i64 = state
+        self.due = 0  # strikes that wait for the unit
 
     def follow(self) -> None:
         """Brings it into line with what its unit is now doing."""
@@ -210,4 +211,5 @@ class Unit:
             and self.on_shift
             and self.stoppage is None
             and work.is_interruptible()
+            and not any(stoppage.due for stoppage in self.stoppages)  # it would come first
         )
