@@ -12,7 +12,7 @@ FLOW_COLUMNS = [
 ]
 
 
-def random_network(seed, run_length=150, loops=True):
+def random_network(seed, run_length=150, controlled=False):
     rng = random.Random(seed)
 
     def number(low, high):
@@ -31,8 +31,7 @@ def random_network(seed, run_length=150, loops=True):
             ends.append((rng.choice([None, *names[:index], *names[:index]]), name))
         if index < len(names) - 1 and (rng.random() < 0.4 or all(o != name for o, _ in ends)):
             ends.append((name, rng.choice([None, *names[index + 1 :], *names[index + 1 :]])))
-    if loops:
-        ends += [(rng.choice(names), rng.choice(names)) for _ in range(rng.randint(0, 3))]
+    ends += [(rng.choice(names), rng.choice(names)) for _ in range(rng.randint(0, 3))]
     rules = {name: rng.choice(["share", "share", "priority", "time slice"]) for name in names}
     splitting = {name for name in names if rng.random() < 0.5}
     flows, overflowing = [], set()
@@ -70,7 +69,21 @@ def random_network(seed, run_length=150, loops=True):
         [run_length * index / 5, rng.choice(subjects), sometimes(0.7, number(0.5, 3)) or 0]
         for index in range(1, rng.randint(1, 5))
     ]
+    sensors = [["Sensor", "Conveyor", "Kind", "Position"]]
+    arcs = [["From", "To", "Weight", "Kind"]]
+    for name in names if controlled else ():
+        flow, kind = rng.choice(flows)[0], rng.choice(["normal", "inhibit", "inhibit"])
+        if name in belts:
+            kinds = ["detection", "empty", "accumulation"]
+            accumulates = conveyors[1 + belts.index(name)][4] == "yes"
+            position = f"{rng.choice([0, 30, 80, 100])}%"
+            sensors.append([f"S{name}", name, rng.choice(kinds[: 2 + accumulates]), position])
+            arcs.append([f"S{name}", flow, None, kind])
+        else:
+            arcs.append([name, flow, number(2, 12), kind])
     return {
+        "Sensors": sensors,
+        "Arcs": arcs,
         "Settings": {"Run length": run_length, "Replications": 1, "Seed": seed},
         "Conveyors": conveyors,
         "Buffers": buffers,

@@ -2,6 +2,7 @@
 
 import pytest
 
+from simroom.errors import SimulationError
 from tests.fluid.layouts import BELT, exactly, line, run_for, same_results, totals
 from tests.support import simulate
 
@@ -80,6 +81,11 @@ def test_a_random_on_off_source_works_its_share_of_the_time(form):
 def test_rates_that_change_nearly_as_often_as_items_arrive_are_warned_of(spell, warned):
     warnings = run_for(1000, **on_off(spell, spell, rate=1)).run.warnings
     assert ["'In' changes nearly as often" in each for each in warnings] == [True] * warned
+
+
+def test_spells_too_short_to_ever_finish_are_refused():
+    with pytest.raises(SimulationError, match=r"Flows!A2: 'In' would act about 5e.11 times"):
+        run_for(1000, **on_off(1e-9, 1e-9))
 
 
 def feeders(rates, slices=None, urgent_at="", until="", merge_speed=2):

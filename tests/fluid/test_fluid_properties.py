@@ -93,8 +93,8 @@ def check_rules(engine, now):
                     assert rival.rate / rival.merge_share <= flow.rate / flow.merge_share + CLOSE
 
 
-def check_network(seed):
-    case = book(**random_network(seed)).case()
+def check_network(seed, **options):
+    case = book(**random_network(seed, **options)).case()
     system, end = case.simulator.system, case.settings.run_length
     engine = build(system, case.simulator.net, Samplers(seed, 0))
     engine.start()
@@ -116,3 +116,8 @@ def check_network(seed):
 def test_random_networks_conserve_material_and_keep_every_limit_and_rule(first):
     moved = [check_network(seed).curves.left for seed in range(first, first + 20)]
     assert sum(amount > 0 for amount in moved) >= 15
+
+
+def test_flows_switched_at_random_by_sensors_and_levels_do_too():
+    engines = [check_network(seed, run_length=50, controlled=True) for seed in range(30)]
+    assert any(sensor.rests for engine in engines for sensor in engine.sensors.values())

@@ -84,6 +84,10 @@ def test_a_change_is_in_the_units_of_what_it_changes_unless_it_has_its_own(heade
         ({**NET, "Buffers": BIN, "Arcs": "From | To | Weight \n T | Bin | 6"}, "never fits"),
         ({**NET, "Sensors": SENSOR.format("empty", ""), "Arcs": "From|To \n T|Eye"}, "is a sensor"),
         ({**NET, "Buffers": "Buffer \n P", "Arcs": "From | To \n T | P"}, "Places!A2: 'P' is also"),
+        (
+            {**NET, "Places": "Place|Delay \n P|expo(1)", "Arcs": "From|To|Weight \n T|P|1e9"},
+            "too many to each get a random delay",
+        ),
         ({"Transitions": "Transition \n T"}, "Transitions!A2: Nothing holds back 'T'"),
     ],
 )

@@ -12,7 +12,8 @@ from simroom_excel.actions.outcome import Session
 from simroom_excel.bridge.report.conveyors import conveyor_sheets, conveyor_summary
 from simroom_excel.bridge.report.sheets import Chart
 from tests.fluid.layouts import BELT, exactly, line, run_for, sortation
-from tests.support import book, simulate
+from tests.functions.calling import Host
+from tests.support import book, grids, simulate
 
 MERGING = {
     "Conveyors": """Conveyor | Length | Speed | Density
@@ -55,8 +56,8 @@ RULES = {
     "shares": MERGING,
     "priority": varied(MERGING, "Flows", "Share", "Priority"),
     "time slices": varied(
-        varied(varied(MERGING, "Flows", "Share", "Slice"), "Flows", "| 2\n", "| 40\n"),
-        *("Flows", "| 1\n", "| 20\n"),
+        varied(varied(MERGING, "Flows", "Share", "Slice"), "Flows", "| 2\n", "| 90\n"),
+        *("Flows", "| 1\n", "| 60\n"),
     ),
     "urgency": {
         "Conveyors": """Conveyor | Length | Speed | Density | Urgent at | Urgent until
@@ -181,3 +182,17 @@ def test_scenarios_and_the_search_work_on_conveyors():
     search = {"Minimize": "4 * Pace + lead_time(System)", "Budget": 60, "Replications": 2}
     best = study(optimize, Search=search, Decisions="Parameter|Min|Max|Step \n Pace|2|8|1")["best"]
     assert best == {"Pace": 5}
+
+
+def test_experiments_work_on_conveyors():
+    from simroom_excel.actions.experiment import experiment
+
+    data = study(experiment, Factors="Parameter | Level 1 | Level 2 \n Pace | 2 | 4")
+    (response,) = [each for each in data["responses"] if each["response"] == "lead_time(System)"]
+    assert [each["mean"] for each in response["effects"]] == exactly([50, 25])
+
+
+def test_worksheet_functions_work_on_conveyors():
+    host = Host()
+    handle = host.SIM_MODEL(*grids(Settings={"Run length": 200}, **line(exit_=1)).values())
+    assert host.SIM_RESULT(handle, "Belt", "accumulation") == exactly(62.5)

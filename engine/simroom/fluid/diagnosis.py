@@ -1,19 +1,42 @@
 # mypyc: interpreted
-"""What a user should be told about a finished run."""
+"""What a user should be told about a run."""
 
 from collections.abc import Iterable
 
+from simroom.errors import Fault, SimulationError
 from simroom.fluid.calendar import NEVER
 from simroom.fluid.control import urgent_sensor
 from simroom.fluid.engine import Engine
 from simroom.fluid.network import Store
+from simroom.model import limits
 from simroom.model.conveyor import ConveyorSystem
+from simroom.model.expression import Apply
+from simroom.model.moments import mean_time
 from simroom.model.net import Net
 
 _ITEMS_PER_CHANGE = 10  # Wang and Zhou ask for an order of magnitude
 _FEWEST_SWITCHES = 10
 _MANY_RESTS = 100
 _LISTED = 6
+
+
+def refuse_endless(system: ConveyorSystem, net: Net, run_length: float) -> None:
+    """Refuses timers so short that the run would seem to hang, as after a slip of the unit."""
+    cycles: list[tuple[str, str, float | None]] = []
+    for flow in system.flows:
+        between = flow.trucks.between if flow.trucks else None
+        spells = Apply("+", flow.on_off) if flow.on_off else None
+        timers = filter(None, (between, spells, flow.slice))
+        cycles += [(flow.name, flow.where, mean_time(timer)) for timer in timers]
+    guarded = {arc.target for arc in net.arcs}
+    for each in net.transitions:
+        if each.name not in guarded and each.rate != 0:
+            mean = 1 / each.rate if each.rate else mean_time(each.delay)
+            cycles.append((each.name, each.where, mean))
+    for name, where, mean in cycles:
+        if mean and run_length / mean > limits.ARRIVALS:
+            cause = f"'{name}' would act about {run_length / mean:.2g} times in one replication."
+            raise SimulationError(Fault(where, cause, "Check its times, or shorten the run."))
 
 
 def warnings(engine: Engine, system: ConveyorSystem, net: Net, end: float) -> tuple[str, ...]:

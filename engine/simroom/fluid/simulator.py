@@ -25,6 +25,7 @@ class FluidSimulator:
 
     def replicate(self, settings: Settings, number: int, trace: bool = False) -> Replication:
         """Only replication 0 keeps series, since the charts show one run."""
+        diagnosis.refuse_endless(self.system, self.net, settings.run_length)
         engine = build(self.system, self.net, Samplers(settings.seed, number))
         tracer = Tracer(engine, self.net, settings.run_length, number == 0) if trace else None
         runner = tracer or engine

@@ -1,9 +1,11 @@
 """The `Sensors` table, and the arcs that join a user's net to conveyors."""
 
+import math
 from dataclasses import replace
 
+from simroom.model import limits
 from simroom.model.conveyor import ConveyorSystem, Flow, Sensor, SensorKind
-from simroom.model.expression import ZERO
+from simroom.model.expression import ZERO, is_random
 from simroom.model.names import Names
 from simroom.model.net import Arc, Net
 from simroom_excel.bridge.reading.nets import read_net
@@ -57,6 +59,7 @@ def read_control(reading: Reading, system: ConveyorSystem) -> Net:
         _refuse_shared_names(reading)
     net = read_net(reading, [*buffers, *(sensor.name for sensor in system.sensors)], flows)
     tests = {(arc.origin, arc.target, arc.weight) for arc in net.arcs if not arc.inhibits}
+    timed_singly = {place.name for place in net.places if is_random(place.delay)}
     kept = []
     for arc in net.arcs:
         returns = (arc.target, arc.origin, arc.weight) in tests
@@ -75,11 +78,15 @@ def read_control(reading: Reading, system: ConveyorSystem) -> Net:
         elif arc.target in buffers and arc.weight > buffers[arc.target].capacity:
             cause = f"A Weight of {arc.weight:g} never fits into '{arc.target}'."
             reading.fault(arc.where, cause, "Lower it, or raise the buffer's Capacity.")
+        elif arc.target in timed_singly and arc.weight > limits.ORDERS_IN_PROCESS:
+            cause = f"{arc.weight:g} tokens at a time are too many to each get a random delay."
+            reading.fault(arc.where, cause, "Let one token stand for many.")
         elif arc.origin in buffers and arc.target in flows and not arc.inhibits:
             kept += _level_test(reading, arc, flows[arc.target])
         else:
             kept.append(arc)
-    _check_transitions(reading, net, {name for name in buffers if buffers[name].capacity < 1e300})
+    bounded = {name for name, buffer in buffers.items() if math.isfinite(buffer.capacity)}
+    _check_transitions(reading, net, bounded)
     return replace(net, arcs=tuple(kept))
 
 

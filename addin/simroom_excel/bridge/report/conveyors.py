@@ -11,7 +11,7 @@ from simroom.study.run import Run
 from simroom_excel.bridge.report.sheets import Block, Chart, Content, Grid, Note, Plot, Sheet, Style
 
 _ROWS = 5
-_LINES = 6  # in one chart
+_LINES = 4  # in one chart
 _SAMPLES_PER_RATE = 4
 _NOTICEABLE = 1e-6  # share of the time
 
