@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from simroom.plants.function import FunctionModel
 from simroom.study import run as study
 from simroom.study.verification import verify
 from simroom_excel.actions.analysis import analyse_case, verdict_records
@@ -34,6 +35,8 @@ def run(book: Book, session: Session, log: Path | None = None) -> Outcome:
         "time_unit": settings.time_unit,
         "warnings": warnings,
     }
+    if isinstance(case.simulator, FunctionModel):  # which keeps its own time
+        data |= {"warm_up": None, "run_length": None}
     if not getattr(case.simulator, "is_pure_net", True):
         from simroom_excel.actions.conveyors import bottleneck
 
