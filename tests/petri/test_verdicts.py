@@ -47,7 +47,7 @@ def test_a_fault_planted_in_the_simulator(monkeypatch):
 
     def wrong(generator, distribution, arguments, size):
         values = right(generator, distribution, arguments, size)
-        return [1.06 * each for each in values] if arguments == [3, 5] else values
+        return 1.06 * values if arguments == [3, 5] else values
 
     monkeypatch.setattr(samplers, "variates", wrong)
     verdicts = judged(line())
@@ -146,11 +146,13 @@ def test_overtime_is_counted_in():
 
 
 def test_overload_is_not_applicable():
-    assert {each.verdict for each in judged(line(between="2")).values()} == {"not applicable"}
+    assert {
+        each.verdict for each in judged(line(between="2", Settings={"Run length": 200})).values()
+    } == {"not applicable"}
 
 
 def test_a_net_is_verified_too():
-    tables = {**FIGURE_1.tables, "Settings": {"Run length": 3000}}
+    tables = {**FIGURE_1.tables, "Settings": {"Run length": 6000}}
     assert {each.verdict for each in judged(tables).values()} == {"agrees"}
     slower = [[x if x != "uniform(6, 10)" else 11 for x in row] for row in tables["Places"]]
     assert judged(tables, tables | {"Places": slower})["P23"].verdict == "differs"

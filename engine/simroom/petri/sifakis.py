@@ -127,7 +127,10 @@ class _Solution:
         for equation in known:
             self.flows.add(equation)
             self.equations.add(equation)
-        for name, row in zip(net.places, net.incidence, strict=True):
+        # Short rows first: then a place that many share is only checked, not substituted into.
+        for row, name in sorted(
+            zip(net.incidence, net.places, strict=True), key=lambda x: len(x[0])
+        ):
             self.equations.add(row)
             if gain := self.flows.add(row):
                 trend = "pile up" if gain > 0 else "run out"

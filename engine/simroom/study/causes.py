@@ -119,4 +119,7 @@ def _own_cause(gap: Gap, loads: Sequence[Load], units: int) -> str:
     if largest.utilization <= max(-gap.size, 0.0):
         return "No one part of its load is large enough to be the cause. Check its count and shift."
     change = _by(gap.size / largest.utilization, "longer", "shorter")
-    return f"Likely cause: its largest part, {_term(largest)}, as if its time were {change}."
+    return (
+        "No common mistake fits."
+        f" Look first at its largest part, {_term(largest)}, as if its time were {change}."
+    )

@@ -19,6 +19,7 @@ _STRICTER = 20  # `differs` takes this much less risk than the confidence level 
 _SMALL = 0.01  # of the figure: a bias that is explained and no larger still agrees
 _WIDE = 0.10  # of the figure: an interval or a tolerance that would hide a real fault
 _DUST = 1e-9
+_MANY = 1_000_000  # replications, with which Student's t is the normal distribution
 _BARAD = 0.03  # the largest gap in her experiment, for results that come with no interval
 _BEYOND_BARAD = 0.05
 _HEAVY = 0.9  # from this load on, she found that simulations fall short
@@ -109,8 +110,11 @@ def _from_run(
     far = 0.0
     if analysis.is_random and found.standard_error is not None:
         # A few replications can miss a rare event, and then look surer than they are.
-        error = max(found.standard_error, yardstick.deviation / math.sqrt(found.count))
-        noise, far = (error * each for each in _multipliers(settings, compared, found.count))
+        least = yardstick.deviation / math.sqrt(found.count)
+        students, normals = (_multipliers(settings, compared, n) for n in (found.count, _MANY))
+        noise, far = (
+            max(t * found.standard_error, z * least) for t, z in zip(students, normals, strict=True)
+        )
     # Work is conserved: what was not done in the run is still in process at its end.
     backlog = 0.0
     for name, work in yardstick.work:
