@@ -157,7 +157,7 @@ def test_a_loop_without_time_is_stopped_with_its_cell(monkeypatch):
     with pytest.raises(
         SimulationError, match=r"Steps!A\d: The clock is stuck at 2: the step 'Job/"
     ):
-        simulate(Settings=once(9), Orders=ONE_JOB, Steps="Step|Time|Next\nA|2|\nB||\nC||B")
+        simulate(Settings=once(9), Orders=ONE_JOB, Steps="Step|Time|Next\nA|2|\nB||\nC||B: now < 5")
 
 
 def test_a_flood_of_orders_is_stopped_with_the_resource(monkeypatch):

@@ -32,6 +32,7 @@ FAULTS = [
     (dict(Steps="Step|Next|After\nA|B|\nB||A"), "Steps!B2: 'Job' uses both Next and After"),
     (dict(Steps="Step|After\nA|B\nB|"), "These steps wait for each other"),
     (dict(Steps="Process|Step|Runs\nJob|A|In\nIn|B|Job"), "A process runs itself"),
+    (dict(Steps="Step|Time|Next\nA|1|\nB||\nC||B"), "Steps!C4: Orders that reach 'Job/C' loop"),
     (dict(Steps="Step|Repeat\nA|2.5"), "Steps!B2: Repeat is 2.5"),
     (dict(Steps="Step|Set\nA|size"), "Steps!B2: 'size' does not give an attribute a value"),
     (dict(Steps="Step|Stores\nA|Inbox"), "Steps!B2: There is no store named 'Inbox'"),

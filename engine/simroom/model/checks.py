@@ -46,6 +46,8 @@ def faults(model: ProcessModel, reach: Reach) -> Iterator[Fault]:
         if order.on_demand and not _needs_something(_first_step(model, order.process)):
             cause = f"'{order.name}' comes on demand, but its first step needs nothing."
             yield Fault(order.where, cause, "Give that step a resource or a stock to wait for.")
+    for process in model.processes:
+        yield from _endless_loops(process)
     yield from text_faults(model)
     if model.vehicles:
         yield from _transport_faults(model, reach)
@@ -62,7 +64,7 @@ def warnings(model: ProcessModel, reach: Reach) -> Iterator[Fault]:
         if process.name not in used:
             cause = f"No order goes through the process '{process.name}'."
             yield Fault(process.steps[0].where, cause, "Check the names in Orders.")
-        elif not process.parallel:
+        else:
             yield from _dead_ends(process)
     ranked = [order for order in model.orders if order.priority is not None]
     by_priority = [each for each in model.resources if each.discipline is Discipline.PRIORITY]
@@ -122,7 +124,10 @@ def _closure(
     return found
 
 
-def _dead_ends(process: Process) -> Iterator[Fault]:
+def _strays(process: Process) -> tuple[list[Step], list[Step]]:
+    """The steps that no order reaches, and those from which no order finishes."""
+    if process.parallel:
+        return [], []
     forward: dict[str | None, list[str | None]] = {}
     backward: dict[str | None, list[str | None]] = {}
     for step in process.steps:
@@ -130,17 +135,32 @@ def _dead_ends(process: Process) -> Iterator[Fault]:
             forward.setdefault(step.name, []).append(branch.target)
             backward.setdefault(branch.target, []).append(step.name)
     reached, ending = _closure([process.steps[0].name], forward), _closure([None], backward)
-    for step in process.steps:
-        if step.name not in reached:
-            yield Fault(
-                step.where, f"No order reaches '{process.label(step)}'.", "Check Next above."
-            )
-    trapped = [step for step in process.steps if step.name in reached - ending]
+    return (
+        [step for step in process.steps if step.name not in reached],
+        [step for step in process.steps if step.name in reached and step.name not in ending],
+    )
+
+
+def _endless_loops(process: Process) -> Iterator[Fault]:
+    trapped = _strays(process)[1]
+    named = {step.name: step for step in trapped}
+    onward: dict[str | None, list[str | None]] = {
+        step.name: [branch.target for branch in step.branches] for step in trapped
+    }
+    loop = [named[name] for name in _closure([trapped[-1].name], onward) if name] if trapped else []
+    if loop and all(s.time == ZERO and not (s.runs or _needs_something(s)) for s in loop):
+        cause = f"Orders that reach '{process.label(trapped[-1])}' loop for ever at one instant."
+        yield Fault(trapped[-1].cell("Next"), cause, "Give a step a time, or add a way to end.")
+
+
+def _dead_ends(process: Process) -> Iterator[Fault]:
+    unreached, trapped = _strays(process)
+    for step in unreached:
+        yield Fault(step.where, f"No order reaches '{process.label(step)}'.", "Check Next above.")
     if trapped:
         cause = f"Orders that reach '{process.label(trapped[-1])}' never finish."
-        yield Fault(
-            trapped[-1].cell("Next"), cause, "Unless they should circulate, add a way to end."
-        )
+        remedy = "Unless they should circulate, add a way to end."
+        yield Fault(trapped[-1].cell("Next"), cause, remedy)
 
 
 def _transport_faults(model: ProcessModel, reach: Reach) -> Iterator[Fault]:
