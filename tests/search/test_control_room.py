@@ -162,6 +162,39 @@ def test_choices_may_be_text():
     assert data["best"] == {"Service": "uniform(1, 2)"}
 
 
+def test_an_objective_may_ask_which_word_was_chosen():
+    data = solved(
+        'Rule <> "SPT"',
+        Parameters={"Servers": 3, "Service": 10, "Rule": "FCFS"},
+        Resources="Resource | Count | Discipline\nTeller | Servers | Rule",
+        Decisions="Parameter | Choices\nRule | FCFS; LCFS; SPT",
+        Search=aim('if(Rule = "FCFS", 2, if(Rule = "lcfs", 1, 0)) + wait(Teller)'),
+    )
+    assert (data["best"], data["objective"]["mean"]) == ({"Rule": "LCFS"}, 1)
+
+
+def test_a_rate_stays_a_rate():
+    data = solved(
+        Parameters={"Servers": 3, "Service": 1, "Demand": "10 per hour"},
+        Orders="Order | Between (h)\nCustomer | 1 / Demand",
+        Decisions="Parameter | Min | Max\nDemand | 6 per hour | 12 per hour",
+        Search={"Maximize": "arrived(Customer) + Demand", "Budget": 60},
+        Settings={"Run length": 101},
+    )
+    assert data["best"] == {"Demand": pytest.approx(0.2)}
+    assert data["objective"]["mean"] == pytest.approx(20.2)
+
+
+def test_a_range_of_almost_nothing_but_invalid_models_still_ends():
+    data = solved(Decisions="Parameter | Min | Max | Step\nServers | 1 | 1e9 | 1")
+    assert 0 < len(data["failures"]) < 1000
+
+
+def test_a_budget_that_buys_hardly_any_designs_is_warned_of():
+    data = solved(Search=aim("Servers + wait(Teller)", Budget=30, Replications=10))
+    assert any("could be tried" in each for each in data["warnings"])
+
+
 def test_parameters_that_follow_a_decision_are_bound_for_each_design():
     data = solved(
         Parameters={"Shifts": 3, "Servers": "2 * Shifts", "Pay": "10 * Servers", "Service": 10},

@@ -152,7 +152,9 @@ class _Loop:
         span = _LONG_LOOK_BACK if self.plan.iterations else _LOOK_BACK
         if len(self.history) <= span:
             return False
-        new = self.history[-1].evaluations - self.history[-1 - span].evaluations
+        now, then = self.history[-1], self.history[-1 - span]
+        # A design that makes no valid model is new but costs nothing, so the budget would not end.
+        new = min(now.evaluations - then.evaluations, now.replications - then.replications)
         return new < _LEAST_NEW * _LOOK_BACK * self.shares.population
 
     def _challenge(self, designs: list[Design], depth: int, until: int) -> list[Trial]:

@@ -88,7 +88,7 @@ def _ridge(
         coefficients = inverse @ moments
         fitted = np.bincount(groups, 1 - penalties[groups] * inverse.diagonal(), 4).clip(min=1e-9)
         variance = ((y - x @ coefficients) ** 2).sum() / max(freedom - fitted.sum(), 1.0)
-        norms = np.bincount(groups, coefficients**2, 4).clip(min=1e-200)
+        norms = np.bincount(groups, coefficients**2, 4).clip(min=1e-20 * variance + 1e-300)
         penalties = (fitted * variance / norms).clip(1e-7, [1.0, 1.0, 1e6, 1e6])
     return coefficients, float(np.sqrt(variance))
 

@@ -40,7 +40,8 @@ class Knob:
             is_date = isinstance(self.original, datetime)
             return reading.origin + span if is_date and reading.origin else span
         if self.power:
-            return f"{level!r} {'per ' * (self.power < 0)}{reading.time_unit}"
+            unit = reading.time_unit
+            return f"{level!r} {unit}" if self.power > 0 else f"{level!r} / (1 {unit})"
         return level
 
 

@@ -13,6 +13,7 @@ from simroom.model.expression import (
     Apply,
     Expression,
     Label,
+    Name,
     Number,
     Query,
     is_random,
@@ -135,7 +136,7 @@ class _Binder:
 
     def bind(self, source: Definition) -> Expression:
         try:
-            bound = self.reading.scope.bind(source, self.vocabulary)
+            bound = self.reading.scope.bind(self.with_words(source), self.vocabulary)
         except CellError as error:
             if "no parameter named" in error.cause and "Did you" not in error.remedy:
                 raise CellError(error.cause, f"{_MEASURE} {error.remedy}") from None
@@ -145,6 +146,23 @@ class _Binder:
         if reads_state(bound) and any(isinstance(each, Label) for each in walk(bound)):
             raise CellError("A measure is a number, not text.", "Remove the text in quotes.")
         return bound
+
+    def with_words(self, source: Definition) -> Definition:
+        """In `Rule = "SPT"` the parameter is a word, though its own cell has no quotes."""
+        if isinstance(source, str) and ('"' not in source or source in self.reading.scope.names):
+            return source
+        return self.worded(parse(source) if isinstance(source, str) else source)
+
+    def worded(self, tree: Expression, beside_text: bool = False) -> Expression:
+        scope = self.reading.scope
+        if isinstance(tree, Apply):
+            compares = tree.operation in ("=", "<>")
+            text = compares and any(isinstance(each, Label) for each in tree.operands)
+            return Apply(tree.operation, tuple(self.worded(each, text) for each in tree.operands))
+        if beside_text and isinstance(tree, Name) and tree.name in scope.names:
+            word = scope.follow(tree.name)
+            return Label(word.strip().strip('"')) if isinstance(word, str) else tree
+        return tree
 
     def number(self, source: Definition) -> Expression:
         bound = self.bind(source)

@@ -53,7 +53,7 @@ def control_room(problem: BookProblem, status: Status, found: list[Block] | None
         _members(problem, population, "Population"),
     ]
     subtitle = (
-        "Fitness is the objective as the search saw it, from few replications, so the best is"
+        "Fitness is the objective as the search saw it, from few replications, so the best may be"
         " flattered by luck. Quote the confirmed figure."
     )
     return Sheet("Control room", "Control room", blocks, subtitle)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 
@@ -14,6 +15,8 @@ from simroom_excel.bridge.report.figures import shown
 from simroom_excel.bridge.report.sheets import Style
 
 _FEW = 5  # replications
+_FEW_DESIGNS = 10
+_MOST_DECIMALS = 8
 
 
 def design_text(names: Sequence[str], design: Design) -> str:
@@ -24,7 +27,10 @@ def design_text(names: Sequence[str], design: Design) -> str:
 def with_interval(found: Estimate) -> str:
     if not found.half_width:
         return shown(found.mean)
-    return f"{shown(found.mean)} ± {shown(float(f'{found.half_width:.2g}'))}"
+    places = max(0, 1 - math.floor(math.log10(found.half_width)))
+    if places > _MOST_DECIMALS:  # rounding error, not noise
+        return shown(found.mean)
+    return f"{found.mean:z,.{places}f} ± {found.half_width:,.{places}f}"
 
 
 def roles(problem: BookProblem, result: Result) -> list[str]:
@@ -102,6 +108,9 @@ def search_warnings(problem: BookProblem, result: Result) -> list[str]:
                 f"Only {winner.objective.count} replication(s) were left to confirm the winner."
                 " Raise Budget."
             )
+    tried = result.status.evaluations
+    if tried and tried + result.ruled_out < min(problem.space.size, _FEW_DESIGNS):
+        warnings.append(f"Only {tried} design(s) could be tried. Raise Budget.")
     failures = [each for each in result.evaluations if each.failure]
     if failures:
         commonest = Counter(each.failure for each in failures).most_common(1)[0][0]
