@@ -248,6 +248,11 @@ def test_a_level_that_shuts_its_own_inflow_stays_within_an_item_of_the_mark(rate
     assert means["Out", "total"] == exactly(200)
 
 
+def test_a_drain_with_no_limit_stops_at_its_own_mark():
+    stock = {"Buffers": "Buffer | Initial \n Bin | 20", "Flows": "Flow | From \n Out | Bin"}
+    assert run_for(10, **stock, Arcs=arcs("Bin > Out: 7"))["Out", "total"] == exactly(13)
+
+
 def test_control_between_two_levels_is_exact():
     control = {
         "Places": "Place | Tokens \n Filling | 1 \n Resting",

@@ -165,8 +165,11 @@ class LevelSignal(Signal):
     def rest(self) -> float:
         buffer = self.buffer
         rate = max(buffer.inflow, buffer.outflow)
-        if rate == 0.0 or rate > SURGE:
-            return 0.0
+        if rate > SURGE:
+            return 0.0  # a surge would overshoot without bound; it rests on the way back
+        if rate == 0.0:
+            flows = buffer.inflows + buffer.outflows
+            rate = max([flow.max_rate for flow in flows if flow.max_rate < SURGE] + [0.0]) or 1.0
         items = self.mark if self.mark > 0.0 else 1.0
         return _grain(items) * items / rate
 
