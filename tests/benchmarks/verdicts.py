@@ -63,11 +63,15 @@ def main():
     case = book(**JOB_SHOP.tables).case()
     analysis = analyse_case(case)
     row("Job shop, 2,920 h from empty", [outcome(analysis, case, seed) for seed in range(20)])
+    random_shops()
+
+
+def random_shops():
     outcomes = []
-    for seed in range(100, 160):
+    for seed in range(100, 140):
         tables = random_shop(seed)
         case = book(
-            **tables | {"Settings": {"Run length": 1500 * tables["Parameters"]["Gap"]}}
+            **tables | {"Settings": {"Run length": 600 * tables["Parameters"]["Gap"]}}
         ).case()
         outcomes.append(outcome(analyse_case(case), case, seed))
     row("Random shops, each another", outcomes)

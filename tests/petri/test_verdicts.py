@@ -127,6 +127,21 @@ def test_a_late_first_arrival_is_no_fault():
     assert "this run should give 20.00%" in verdict.reason
 
 
+@pytest.mark.parametrize(
+    "arrivals",
+    [
+        {"Orders": "Order | First at\nJob | 8"},
+        {"Orders": "Order | Between | Limit\nJob | 8 | 1"},
+        {"Orders": "Order\nJob", "Arrivals": "Order | Time\nJob | 8"},
+    ],
+)
+def test_work_from_before_the_warm_up_is_no_fault(arrivals):
+    tables = line(STEPS + "X | 6 | A |", Settings={"Run length": 20, "Warm-up": 10})
+    verdict = judged(tables | arrivals)["A"]
+    assert verdict.mean == 0.4
+    assert verdict.verdict in ("inconclusive", "not applicable")
+
+
 def test_a_pool_is_judged_as_a_whole():
     tables = line(STEPS + "X | uniform(8, 16) | A or B |")
     verdicts = judged(tables)

@@ -37,6 +37,9 @@ def inflows(order: Order, settings: Settings, relevant: Container[str]) -> Itera
     """First the flow with the order's own attributes, then any from the order book."""
     batch = batch_size(order)
     plain = Inflow(order, _cohort(order, Cohort(), relevant))
+    if order.limit == 0:
+        yield plain
+        return
     if order.on_demand:
         reason = f"'{order.name}' arrives on demand, so the system itself sets its rate."
         yield replace(plain, rate=unknown(reason), in_run=unknown(reason))

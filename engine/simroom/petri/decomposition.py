@@ -150,6 +150,9 @@ class _Decomposition:
             return f"That is if every order reaches it. {obstruction}"
         if subnet.load().value <= 1 + 1e-9 and not has_chance(self.model):
             return "It has no time to spare for any delay."
+        streams = (self.demand.streams[s.stream] for s in subnet.shares if s.stream is not None)
+        if any(each.inflow.basis for each in streams):
+            return "That is over this run, so lead time covers only finished orders."
         return (
             "Its queue keeps growing, so waits depend on the run length"
             " and lead time covers only finished orders. Add capacity or lower the demand."

@@ -20,6 +20,7 @@ class Stream:
     tallies: Tallies  # of one order
     rate: Figure
     in_run: Figure
+    occurs: bool  # at all, if only before the warm-up ends
 
     @property
     def order(self) -> str:
@@ -45,7 +46,9 @@ class Demand:
             inflow = self._inflows[index]
             if may_reach_limit(inflow.order, rates[index].value * settings.run_length, 10.0):
                 self._inflows[index] = replace(inflow, obstruction=stops(inflow.order))
-        self.streams = list(map(Stream, self._inflows, self._tallies, rates, in_run))
+        arriving = [Figure(bool(x.rate or x.basis or x.obstruction)) for x in self._inflows]
+        occur = map(bool, balance(self._edges, arriving, _ENDLESS))
+        self.streams = list(map(Stream, self._inflows, self._tallies, rates, in_run, occur))
 
     def offspring(self, stream: int) -> list[tuple[int, float]]:
         """The orders of each stream that one of this stream brings about, itself included."""

@@ -43,10 +43,7 @@ class Obstructions:
         self._before: dict[str, list[str]] = defaultdict(list)
         self._reasons: dict[_Point, str] = {}
         self._visited = {
-            tally.step
-            for stream in demand.streams
-            for tally in stream.tallies
-            if stream.rate or stream.inflow.booked
+            tally.step for stream in demand.streams for tally in stream.tallies if stream.occurs
         }
         for process in self.model.processes:
             self._join(process)

@@ -55,7 +55,7 @@ class Stations:
     def _visits(self) -> Iterator[_Visits]:
         for index, (stream, rate) in enumerate(zip(self.demand.streams, self.rates, strict=True)):
             for tally, passes in stream.tallies.items():
-                if tally.what != "passes" or not (rate or stream.inflow.booked):
+                if tally.what != "passes" or not stream.occurs:
                     continue
                 label, step = tally.step, self.layout.steps[tally.step][1]
                 work = stream.tallies[Tally("work", label)]

@@ -35,7 +35,7 @@ def vehicle_subnets(demand: Demand, in_run: bool) -> Iterator[Subnet]:
         is_poisson = is_exponential(order.between) and order.batch == ONE
         made = [tally.leg.vehicle for tally in stream.tallies if tally.what == "trip" and tally.leg]
         for tally, count in stream.tallies.items():
-            if tally.what == "trip" and tally.leg and (rate or stream.inflow.booked):
+            if tally.what == "trip" and tally.leg and stream.occurs:
                 leg, time = tally.leg, stream.tallies[tally._replace(what="loaded")]
                 pair = leg.origin, leg.destination
                 share = Share(
