@@ -163,6 +163,7 @@ def _forget_the_template(parts: dict[str, bytes]) -> None:
     """Its author, its folder and its sheet of settings."""
     for name, pattern, replacement in (
         ("xl/workbook.xml", rb"<mc:AlternateContent.*</mc:AlternateContent>", b""),
+        ("xl/workbook.xml", rb' visibility="hidden"', b""),
         ("xl/workbook.xml", rb"_myaddin\.conf", b"Simroom"),
         ("xl/worksheets/sheet1.xml", rb"<sheetData>.*</sheetData>", b"<sheetData/>"),
         ("xl/sharedStrings.xml", rb' count=".*</sst>', b"/>"),

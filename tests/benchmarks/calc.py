@@ -7,7 +7,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[2]))
 
-from simroom.events import simulator
+from simroom.events import calendar
 from simroom_excel.bridge.report.blueprint import Formula
 from simroom_excel.bridge.report.template import write_workbook
 from simroom_excel.examples import job_shop
@@ -50,7 +50,7 @@ def main():
         changes = [changed_input(calc, rate) for rate in rates]
         returns = [changed_input(calc, rate) for rate in rates * 3]
         lookups = [cached(calc, 1 + (number + 1) % 5) for number in range(100)]
-    engine = "interpreted" if simulator.__file__.endswith(".py") else "compiled"
+    engine = "interpreted" if calendar.__file__.endswith(".py") else "compiled"
     print(f"| Edit ({engine} engine) | Target | Edits | Median | Slowest |\n|---|---|---|---|---|")
     print(row("A cached result: another station's name", "20 ms", lookups))
     print(row("An input changed back: tables read again, result cached", "", returns))

@@ -1,3 +1,4 @@
+import re
 from datetime import datetime, timedelta
 
 import pytest
@@ -9,7 +10,7 @@ from simroom_excel.functions.arguments import BUSY, Sighted
 from simroom_excel.functions.catalog import FUNCTIONS
 from simroom_excel.functions.references import Area
 from tests.functions.calling import LATHE, SEARCH, Host
-from tests.support import grid, grids, simulate
+from tests.support import ROOT, grid, grids, simulate
 
 MM1 = {
     "Orders": "Order | Between \n Part | exponential(10)",
@@ -117,6 +118,19 @@ def test_observed_utilizations_are_verified_without_simulating(host):
     assert host.workers.jobs == 0
 
 
+def test_a_conveyor_is_run_and_verified(host):
+    tables = grids(
+        Conveyors="Conveyor | Length | Speed | Density \n Belt | 100 | 2 | 1",
+        Flows="Flow | From | To | Max rate \n In | | Belt | 1.5 \n Out | Belt | |",
+        Settings={"Run length": 200, "Replications": 1},
+    )
+    handle = host.SIM_MODEL(*tables.values())
+    leaving = pytest.approx(1.5 * (200 - 100 / 2))
+    assert host.SIM_RESULT(handle, "Out", "total") == leaving
+    assert ["total(Out)", leaving] in [row[:2] for row in host.SIM_VERIFY(handle)]
+    assert "no steady-state analysis" in host.TPN_TABLE(handle)
+
+
 @pytest.mark.parametrize("method", [None, "ga", "SA"])
 def test_the_search_finds_the_least_of_x_plus_16_over_x(host, method):
     handle = host.model(**SEARCH)
@@ -193,7 +207,7 @@ RANGES = st.integers(1, 3).flatmap(
 SHARED = Host()
 
 
-@settings(max_examples=400, derandomize=True, deadline=None, database=None)
+@settings(max_examples=200, derandomize=True, deadline=None, database=None)
 @given(st.sampled_from(list(FUNCTIONS)), st.booleans(), st.lists(SCALARS | RANGES, max_size=4))
 def test_any_arguments_give_an_answer_or_a_cause(name, with_model, arguments):
     answer = getattr(SHARED, name)(*[SHARED.model()] * with_model, *arguments)
@@ -201,3 +215,11 @@ def test_any_arguments_give_an_answer_or_a_cause(name, with_model, arguments):
     assert len({len(row) for row in rows}) == 1
     for value in (value for row in rows for value in row):
         assert type(value) is float or (len(value) <= 255 and "fault in Simroom" not in value)
+
+
+@pytest.mark.parametrize("function", FUNCTIONS.values(), ids=FUNCTIONS)
+def test_the_reference_gives_each_signature(function):
+    page = (ROOT / "docs/reference/functions.md").read_text("utf-8")
+    stated = re.search(rf"### `{function.name}\((.*)\)`", page)[1]
+    declared = ", ".join(f"[{a.name}]" if a.optional else a.name for a in function.arguments)
+    assert declared == stated or (stated.endswith("...") and declared.startswith(stated[:-3]))

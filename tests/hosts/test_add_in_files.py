@@ -107,7 +107,7 @@ def test_what_the_buttons_use_of_xlwings_is_there_on_a_mac_too():
         return {(c.name, f.name) for c in classes for f in c.body if isinstance(f, ast.FunctionDef)}
 
     tree = ast.parse(XLAM.with_name("screen.py").read_text())
-    used = {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)}
+    used = {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)} - {"api"}
     painted = {"App", "Book", "Sheets", "Sheet", "Range", "Font", "Names", "Name", "Shape"}
     painted |= {"Charts", "Chart", "ChartAxis", "ChartLegend"}
     needed = {pair for pair in members("_xlwindows.py") if pair[0] in painted and pair[1] in used}

@@ -101,7 +101,7 @@ def test_a_restarted_python_and_a_reopened_workbook_recover(opened, tmp_path):
 
 
 def test_times_errors_and_formulas_give_no_wrong_number(opened):
-    tables = "Resources[#All],Orders!A:C,Steps!A1:D9,Parameters[#All],Settings!A1:B3"
+    tables = "Resources[#All],Orders!A1:C2,Steps!A1:D9,Parameters[#All],Settings!A1:B3"
     own = [
         [Formula(f"=[1]!SIM_MODEL({tables})"), Formula('=TPN_UTILIZATION(A1,"Lathe")')],
         [timedelta(minutes=4), Formula('=SIM_RESULT(A1,"Part","lead_time",,"Minutes",A2)')],
@@ -112,6 +112,10 @@ def test_times_errors_and_formulas_give_no_wrong_number(opened):
     calc = opened({"Own": own}, Parameters=parameters)
     expected = [[pytest.approx(0.5)], [pytest.approx(4)], ["uniform(0, 21) min"]]
     assert calc.values("Own!B1:B3") == expected
+
+    calc.enter("Own!E1:E20", "=A4:A23*1440")
+    calc.enter("Own!C1", "=SIM_FIT(E:E;1)")
+    assert calc.value("Own!C1") == "uniform(0, 21)"
 
     calc.enter("Own!D1", "=$Parameters.B2*1440")
     calc.enter("Orders!B2", "=$Own.D1+15")

@@ -120,9 +120,14 @@ def test_run_sees_unsaved_edits_and_leaves_the_users_sheets_alone(excel, tmp_pat
     assert any(name == "ChartType" for name, _ in excel.log)
     assert excel.book.app.status_bar is False and not list(tmp_path.glob("simroom-*"))
 
-    excel.book.sheets["Sim About"].range("H40").value = "my note"
+    excel.cells("Sim About!H40").value = "my note"
+    excel.cells("Sim Orders!A1").formula = "=1+1"
     assert press(excel, "Run") is None
-    assert [sheet.name for sheet in excel.book.sheets] == [*names, "Sim About (2)"]
+    assert [sheet.name for sheet in excel.book.sheets] == [
+        *names,
+        "Sim Orders (2)",
+        "Sim About (2)",
+    ]
     assert excel.cells("Sim About!H40").value == "my note"
 
 

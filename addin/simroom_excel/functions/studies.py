@@ -126,11 +126,15 @@ def _verdicts(context: Context, model: Model, changes: Changes = ()) -> list[Ver
 
 def sim_verify(context: Context, handle: Given) -> object:
     model = context.model(handle)
-    if "Observed" in model.tables and model.tables["Observed"].rows:
-        from simroom_excel.actions.verify import verify as verify_observed
+    has_conveyors = not getattr(_read(context, model, ()).case.simulator, "is_pure_net", True)
+    if has_conveyors or ("Observed" in model.tables and model.tables["Observed"].rows):
+        from simroom_excel.actions.verify import verify as verify_book
 
-        found = context.study(("observed", model.edition), lambda s: verify_observed(model.book, s))
-        records = found.data["verification"]
+        found = context.study(("verify", model.edition), lambda s: verify_book(model.book, s).data)
+        records = [
+            each | {"name": "{measure}({name})".format(**each)} if has_conveyors else each
+            for each in found["verification"]
+        ]
     else:
         records = verdict_records(_verdicts(context, model))
     if not records:

@@ -33,6 +33,7 @@ class Tab(NamedTuple):
     mark: str = ""
     cells: int = 0
     objects: int = 0
+    has_formulas: bool = False
 
 
 class Graph(TypedDict):
@@ -69,7 +70,7 @@ def _is_ours(tab: Tab) -> bool:
     extent, _, name = tab.mark.partition("|")
     then = map(int, re.findall(r"\d+", extent))
     grown = any(now > was for now, was in zip((tab.cells, tab.objects), then, strict=False))
-    return name == tab.name and not grown
+    return name == tab.name and not grown and not tab.has_formulas
 
 
 def is_only_drawn(sheet: Sheet) -> bool:

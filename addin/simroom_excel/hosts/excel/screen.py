@@ -31,7 +31,11 @@ class ExcelScreen:
             values = sheet.used_range.options(ndim=2, err_to_str=True).value
             filled = sum(value is not None for row in values for value in row)
             text = mark.refers_to[2:-1].replace('""', '"')
-            tabs.append(Tab(sheet.name, text, filled, len(sheet.shapes)))
+            typed = sheet.used_range.formula
+            entries = [typed] if isinstance(typed, str) else [e for row in typed for e in row]
+            shown = {value for row in values for value in row}
+            has_formulas = any(str(each)[:1] == "=" and each not in shown for each in entries)
+            tabs.append(Tab(sheet.name, text, filled, len(sheet.shapes), has_formulas))
         return tabs
 
     def paint(self, page: Page) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 import xlwings as xw
 
-from simroom.study.workers import Workers
+from simroom.study.workers import Workers, cores
 from simroom_excel.functions.calls import Answer, call
 from simroom_excel.functions.catalog import FUNCTIONS, Function
 from simroom_excel.functions.folders import models_folder
@@ -22,11 +22,14 @@ def _refresh(cells: list[str]) -> None:
         window, book, sheet, address = cell.split("\t")
         with suppress(Exception):  # the workbook or the sheet has gone
             found = application(int(window)).books[book].sheets[sheet].range(address).api
+            with suppress(Exception):
+                found.Dirty()  # so that the cells which read it follow
             found.Calculate()
 
 
 disarm()
-_context = Background(_refresh, Workers(), models_folder())
+# Always a pool: a compiled replication would keep this process from answering Excel.
+_context = Background(_refresh, Workers(max(cores(), 2)), models_folder())
 _recalculated: set[str] = set()
 
 

@@ -188,7 +188,9 @@ class Document:
                 (at.EndRow - at.StartRow + 1) * (at.EndColumn - at.StartColumn + 1)
                 for at in sheet.queryContentCells(_FILLED).RangeAddresses
             )
-            tabs.append((sheet.Name, mark, filled, sheet.DrawPage.Count + sheet.Annotations.Count))
+            objects = sheet.DrawPage.Count + sheet.Annotations.Count
+            formulas = sheet.queryContentCells(CellFlags.FORMULA).Count
+            tabs.append((sheet.Name, mark, filled, objects, formulas > 0))
         return tabs
 
     def paint(self, page: dict[str, Any]) -> None:
