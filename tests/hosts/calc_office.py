@@ -52,7 +52,13 @@ class Office:
         command = ["env", f"HOME={profile}", shutil.which("unopkg")]
         preamble = ""
         if os.geteuid() == 0:
-            command = ["runuser", "-u", "nobody", "--", *command]
+            command = [
+                shutil.which("runuser") or "/usr/sbin/runuser",
+                "-u",
+                "nobody",
+                "--",
+                *command,
+            ]
             preamble = f"chown -R nobody {folder}\ntrap 'chown -R root {folder}' EXIT\n"
         profile.mkdir()
         line = f'{shlex.join(command)} "$@" {shlex.join(self._private)}'

@@ -1,4 +1,3 @@
-import os
 import sys
 
 import pytest
@@ -88,10 +87,3 @@ def test_a_missing_host_is_said_plainly(home, monkeypatch):
         installation.install(False)
     with pytest.raises(SimroomError, match="LibreOffice was not found"):
         installation.install(True)
-
-
-def test_a_virtual_environment_is_hidden_from_libreoffice(tmp_path, monkeypatch):
-    (tmp_path / "pyvenv.cfg").touch()
-    other = str(tmp_path / "other" / "bin")
-    monkeypatch.setenv("PATH", os.pathsep.join([str(tmp_path / "bin"), other]))
-    assert calc_setup.office_path() == other

@@ -27,16 +27,14 @@ def find_unopkg() -> str | None:
 
 
 def office_path() -> str:
-    """PATH without virtual environments. A LibreOffice that uses the system's Python looks for
-    its library beside the first python3 there, and then loads no extension in Python."""
-    folders = os.environ.get("PATH", os.defpath).split(os.pathsep)
-    return os.pathsep.join(
-        f for f in folders if not os.access(Path(f).parent / "pyvenv.cfg", os.F_OK)
-    )
+    """PATH with the system's Python first. The LibreOffice of a Linux distribution looks for its
+    library beside the first python3, and loads no extension if that is a virtual environment's."""
+    path = os.environ.get("PATH", os.defpath)
+    return f"/usr/bin:{path}" if sys.platform == "linux" else path
 
 
 def _advice() -> list[str]:
-    if sys.platform == "linux" and office_path() != os.environ.get("PATH", os.defpath):
+    if shutil.which("python3") != shutil.which("python3", path=office_path()):
         return ["Start it from the desktop, or a terminal with no virtual environment active."]
     return []
 
