@@ -77,6 +77,7 @@ def test_no_unit_idles_while_work_could_start_and_none_is_lost(seed):
             while lane:
                 assert not any(ticket.can_start() for ticket in lane.tickets())
                 lane = lane.following
+            assert not any(ticket.request.unblock() for ticket in supply.blocked.tickets())
         for resource in assembly.capacity.resources.values():
             assert resource.free == sum(unit.available for unit in resource.units)
             assert resource.queue.value >= 0

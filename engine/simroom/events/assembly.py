@@ -138,6 +138,8 @@ class Assembly:
             # Not by SPT: a batch has one time, and choosing members by theirs would shorten it.
             rule = supplies[0].discipline if supplies and supplies[0].discipline != SPT else FCFS
             pool = Supply(self.calendar, label, step.where, rule)
+            for supply in supplies:
+                supply.simple = False  # a free unit is room for several orders
             member = Need(Option(), pool, 1.0, -1, True)
             wait = amount("Batch wait", step.batch_wait)
             node.batcher = Batcher(self.calendar, step.batch, wait, batch_options, member)

@@ -209,12 +209,12 @@ class Request(Event):
         self.place = self.calendar.sequence
 
     def has_room(self, option: Option, batch: float) -> bool:
-        """A unit that is free, or that this request is leaving, is a place too."""
+        """A free unit is a place too, and there is always one at the resource that it leaves."""
         for need in option.needs:
             supply = need.supply
             over = supply.queue.value - supply.limit
-            if over >= 0.0:
-                units = supply.free + self.holding(supply)
+            if over >= 0.0 and not self.holding(supply):
+                units = supply.free
                 if over >= batch * (units if need.amount == 1.0 else units // need.amount):
                     return False
         return True
