@@ -4,7 +4,7 @@
 
 PYTHON is an interpreter, SOURCE is wheel, sdist or git, and COMPILER is cc or none. With no
 arguments, every source is tried with this interpreter, with and without a compiler. It needs the
-package `build`, git, and a system on which CC chooses the compiler.
+package `build`, git, LibreOffice, and a system on which CC chooses the compiler.
 """
 
 import os
@@ -14,6 +14,7 @@ import tempfile
 from pathlib import Path
 
 from simroom_excel.examples import catalog
+from tests.hosts.calc_office import Office
 from tests.support import ROOT
 
 
@@ -25,24 +26,23 @@ def call(*command, **options):
 
 
 def attempt(python, source, compiler, sdist, folder):
-    environment = (
-        os.environ | {"HOME": str(folder)} | ({"CC": "no-compiler"} if compiler == "none" else {})
-    )
-    building = environment | {"HOME": os.environ["HOME"]}  # pip's settings are the user's
+    building = os.environ | ({"CC": "no-compiler"} if compiler == "none" else {})
     call(python, "-m", "venv", folder / "venv")
     pip, simroom = (folder / "venv" / "bin" / name for name in ("pip", "simroom"))
     target = f"git+{ROOT.as_uri()}" if source == "git" else sdist
     if source == "wheel":
         call(pip, "wheel", "--no-deps", "--no-cache-dir", "-w", folder, sdist, env=building)
         target = next(folder.glob("*.whl"))
-    call(pip, "install", "--no-cache-dir", "--no-compile", target, env=building)
+    call(pip, "install", "--no-cache-dir", target, env=building)
     for name in catalog.names():
         call(simroom, "new", name, "--example", name, cwd=folder)
         call(
             simroom, "run", f"{name}.xlsx", "--allow-python", "--set", "Replications=2", cwd=folder
         )
-    call(simroom, "addin", "install", "--calc", cwd=folder, env=environment)
-    call(simroom, "addin", "uninstall", "--calc", cwd=folder, env=environment)
+    with tempfile.TemporaryDirectory() as profile:
+        private = os.environ | Office(Path(profile)).environment
+        for action in ("install", "status", "uninstall"):
+            call(simroom, "addin", action, "--calc", cwd=folder, env=private)
     return call(python, "--version"), source, compiler, call(simroom, "--version")
 
 
