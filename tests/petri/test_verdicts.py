@@ -118,7 +118,7 @@ def test_a_failure_too_rare_to_be_seen_is_no_fault():
     failures = "Resource | Between | Duration\nA | exponential(1000000) | 100000"
     verdict = judged(line(Disturbances=failures))["A"]
     assert verdict.mean == pytest.approx(0.4, abs=0.01)
-    assert verdict.verdict != "differs"
+    assert verdict.verdict == "inconclusive"
 
 
 def test_a_late_first_arrival_is_no_fault():

@@ -209,7 +209,7 @@ def _judge(yardstick: Yardstick, evidence: _Evidence) -> Verdict:
         if excess <= _SMALL * size:
             return say(AGREES, evidence.cause)
         return say(INCONCLUSIVE, amount, evidence.cause, "Lengthen the run or its warm-up.")
-    if (evidence.shown.half_width or 0.0) > max(_WIDE * size, _SMALL):
+    if max(evidence.shown.half_width or 0.0, excess) > max(_WIDE * size, _SMALL):
         return say(INCONCLUSIVE, "The interval is too wide. Lengthen the run or add replications.")
     if evidence.error > _WIDE * size and abs(gap) > max(evidence.noise, _WIDE * size):
         return say(INCONCLUSIVE, amount)
