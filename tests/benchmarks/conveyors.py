@@ -16,9 +16,9 @@ from tests.fluid.layouts import sortation
 from tests.support import book
 
 WIP, THROUGHPUT, LEAD_TIME = (Key("system", SYSTEM, m) for m in ("wip", "throughput", "lead_time"))
-LOADS = (1, 0.3, 0.1)
+LOADS = (0.1, 0.3, 1)
 RATIOS = (1000, 100, 10, 3, 1)  # mean time between rate changes, over that between items
-RATIOS_BY_CELLS = (1,)  # each takes most of a minute
+LOADS_BY_CELLS, RATIOS_BY_CELLS = (1, 0.1), (1,)  # at full load each takes about two minutes
 SWITCHED, SWITCHED_RATE = "Pick C1", 15
 
 
@@ -81,10 +81,11 @@ def main():
     ratios = {ratio: by_fluid(ratio=ratio) for ratio in RATIOS}
     with ProcessPoolExecutor(min(cores(), 2)) as pool:
         slow_ratios = {ratio: pool.submit(by_cells, ratio=ratio) for ratio in RATIOS_BY_CELLS}
-        slow_loads = {load: pool.submit(by_cells, load=load) for load in LOADS}
+        slow_loads = {load: pool.submit(by_cells, load=load) for load in LOADS_BY_CELLS}
         heading("Figure 5: run time against work in process", "Load")
-        for load in sorted(LOADS):
-            row(f"{load:g}", loads[load], slow_loads[load].result())
+        for load in LOADS:
+            slow = slow_loads.get(load)
+            row(f"{load:g}", loads[load], slow and slow.result())
         row("1, with cartons a tenth as long", tenfold)
         heading("Figure 6: run time against the time between rate changes", "Ratio")
         for ratio in RATIOS:

@@ -102,7 +102,10 @@ def test_single_items_agree_with_the_fluid(rule):
 
 
 def test_a_fault_in_the_fluid_model_is_caught(monkeypatch):
-    monkeypatch.setattr(Belt, "intake", lambda belt, outflow: 0.5 * belt.speed * belt.density)
+    def too_long(agenda, name, length, *rest):
+        return Belt(agenda, name, 1.05 * length, *rest)
+
+    monkeypatch.setattr("simroom.fluid.building.Belt", too_long)
     assert verified(200, **line()).disagrees
 
 

@@ -70,7 +70,7 @@ def _blocks(checked: "Check", unit: str, every_flow: bool) -> list[Block]:
     runs = "1 replication" if checked.replications == 1 else f"{checked.replications} replications"
     basis = (
         f"Compared over {runs}, with the same random numbers in both models."
-        f" The totals of {differing or 'none'} of the {len(flows)} flows differ."
+        f" Flows whose totals differ: {differing} of {len(flows)}."
     )
     reasons = dict.fromkeys(each.reason for each in comparisons if each.reason)
     return [grid, Note(basis), *map(Note, reasons)]

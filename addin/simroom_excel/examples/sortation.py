@@ -85,7 +85,7 @@ EXAMPLE = Blueprint(
         " numbers are assumed.",
         "'simroom run' names the bottleneck. 'simroom compare' tries a peak day, and 'simroom"
         " optimize' finds the slowest main line and doors that keep the lead time down. 'simroom"
-        " verify' moves every carton cell by cell as a check, which takes about a minute.",
+        " verify' moves every carton cell by cell as a check, which takes about two minutes.",
     ],
     tables={
         "Conveyors": [_CONVEYOR_COLUMNS, *_conveyors()],

@@ -15,7 +15,7 @@ from simroom.study.workers import Job, Progress, Workers
 
 THROUGHPUT, WIP, LEAD_TIME = (Key("system", SYSTEM, m) for m in ("throughput", "wip", "lead_time"))
 _TOLERANCES = {"throughput": 0.01, "wip": 0.03, "lead_time": 0.03, "total": 0.03}
-_MOVES = 2e7  # worth of replications, which is under a minute; one is always made
+_MOVES = 1e7  # worth of replications, which is up to a minute; one is always made
 _MOST_MOVES = 2e9
 _MOVES_PER_TRANSFER = 20  # the work of one item passing a flow
 
