@@ -113,7 +113,7 @@ ARCS = [(1, 2), (1, 3), (2, 3), (2, 4), (2, 6), (3, 6), (4, 5), (4, 7), (5, 6), 
 ARCS += [(7, 8), (8, 9)]
 
 
-def _network_cost(means, draws, longer):
+def sampled_network_cost(means, draws, longer):
     reached = dict.fromkeys(range(1, 10), 0.0)
     for (tail, head), mean, draw in zip(ARCS, means, draws, strict=True):
         reached[head] = longer(reached[head], reached[tail] + mean * draw)
@@ -121,7 +121,7 @@ def _network_cost(means, draws, longer):
 
 
 def simulate_network(design, random):
-    return _network_cost(design, random.exponential(size=len(ARCS)).tolist(), max)
+    return sampled_network_cost(design, random.exponential(size=len(ARCS)).tolist(), max)
 
 
 @cache
@@ -133,7 +133,7 @@ def _network_draws():
 
 def network_cost(design):
     """There is no formula: 65,536 quasi-random replications, good to about 0.01%."""
-    return float(_network_cost(design, _network_draws(), np.maximum).mean())
+    return float(sampled_network_cost(design, _network_draws(), np.maximum).mean())
 
 
 # Five M/M/1 queues. Each service rate has a price, and each customer in a queue costs 1.
