@@ -41,10 +41,10 @@ def contenders(name, source):
         print(json.dumps([name, seed]), file=source.stdin, flush=True)
         return json.loads(source.stdout.readline())
 
-    def local(program):
+    def local(program, *options):
         if program in ("ciw", "cimba") and not importlib.util.find_spec(program):
             return None
-        run = getattr(engine_models, program)(SHOPS[name])
+        run = getattr(engine_models, program)(SHOPS[name], *options)
         return run and (lambda seed: timed(run, seed))
 
     found = {
@@ -53,7 +53,7 @@ def contenders(name, source):
         "Ciw": local("ciw"),
         "cimba": local("cimba"),
         "Simroom, interpreted": interpreted,
-        "Simroom, compiled": local("simroom"),
+        "Simroom, compiled": local("simroom", 20),  # so that it too runs for a measurable time
     }
     return {label: run for label, run in found.items() if run}
 

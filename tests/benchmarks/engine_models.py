@@ -53,15 +53,18 @@ def tables(shop):
     )
 
 
-def simroom(shop):
+def simroom(shop, replications=1):
     from tests.support import book
 
     case = book(**tables(shop)).case()
 
     def run(seed):
-        found = case.simulator.replicate(case.settings, seed).measures
-        done = sum(value for key, value in found.items() if key[::2] == ("step", "completed"))
-        return done, found["system", "System", "lead_time"]
+        done = lead_time = 0
+        for number in range(seed * replications, (seed + 1) * replications):
+            found = case.simulator.replicate(case.settings, number).measures
+            done += sum(value for key, value in found.items() if key[::2] == ("step", "completed"))
+            lead_time += found["system", "System", "lead_time"] / replications
+        return done, lead_time
 
     return run
 

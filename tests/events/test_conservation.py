@@ -1,5 +1,6 @@
 """What must hold in any model, on random ones."""
 
+import gc
 from dataclasses import replace
 
 import pytest
@@ -112,3 +113,17 @@ def test_the_warm_up_splits_every_total():
         for key in whole or ():
             if key[1] in ("arrived", "completed", "lost", "cost", "overtime", "consumed"):
                 assert whole[key] == approx(first[key] + rest[key]), (seed, key)
+
+
+def test_a_run_makes_no_cyclic_garbage():
+    """The collector is paused during a run, so any would pile up."""
+    models = [book(**random_model(seed)).case().simulator.model for seed in range(60)]
+    assemblies = [Assembly(model, 1, 0) for model in models]
+    gc.collect()
+    gc.disable()
+    try:
+        for assembly in assemblies:
+            assembly.calendar.run(100.0)
+        assert gc.collect() == 0
+    finally:
+        gc.enable()

@@ -11,7 +11,7 @@ from pytest import approx
 from scipy import stats
 
 from simroom.errors import SimulationError
-from simroom.events.statistics import Histogram, percentile
+from simroom.events.statistics import Histogram
 from simroom.study.intervals import estimate
 from simroom.study.run import is_headline, run
 from simroom.study.warm_up import mser
@@ -133,6 +133,4 @@ def test_percentiles_agree_with_numpy(size, tolerance):
     histogram = Histogram()
     for value in values:
         histogram.add(float(value))
-    assert percentile(*histogram.frequencies(), 0.95) == approx(
-        np.quantile(values, 0.95), tolerance
-    )
+    assert histogram.percentile(0.95) == approx(np.quantile(values, 0.95), tolerance)

@@ -151,7 +151,7 @@ class Assembly:
             )
         )
         if node.plain and len(supplies) == 1 and step.options[0][0].units == 1:
-            node.sole = self.capacity.resources[supplies[0].name]
+            node.sole = node.outlet.options[0].needs[0]
         return node
 
     def _choices(self, step: Step) -> dict[str, list[tuple[Wanted, ...]]]:

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from simroom.events.assembly import Assembly
 from simroom.events.network import OrderType
 from simroom.events.resources import Resource
-from simroom.events.statistics import percentile
 from simroom.model.simulator import SYSTEM, Key
 
 Values = dict[str, float | None]
@@ -21,7 +20,6 @@ class Ledger:
         self.kinds = [source.kind for source in assembly.sources.values()]
         self.resources = [*self.capacity.resources.values(), *self.capacity.vehicles.values()]
         self.start = self.end = 0.0
-        self.frequencies: dict[str, tuple[list[float], list[int]]] = {}
 
     def close(self, now: float) -> None:
         """Books all time up to now."""
@@ -139,7 +137,6 @@ class Ledger:
 
     def _order(self, kind: OrderType) -> Values:
         completed = kind.lead_times.count
-        values, counts = self.frequencies[kind.name] = kind.histogram.frequencies()
         return {
             "arrived": kind.arrived,
             "completed": completed,
@@ -148,7 +145,7 @@ class Ledger:
             "throughput": self._mean(completed),
             "wip": self._mean(kind.wip.area_at(self.end)),
             "lead_time": kind.lead_times.mean(),
-            "lead_time_p95": percentile(values, counts, 0.95),
+            "lead_time_p95": kind.histogram.percentile(0.95),
             "min_lead_time": kind.paths.mean(),
             "cost": kind.cost,
             "cost_each": _share(kind.cost, completed),

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from simroom.errors import Fault, SimulationError
 from simroom.events.calendar import Calendar
 from simroom.events.queues import Need, Option, Supply
-from simroom.events.resources import Resource
 from simroom.events.statistics import Histogram, Level, Tally
 from simroom.model.simulator import Activity
 from simroom.sampling.samplers import Sampler
@@ -18,6 +17,7 @@ if TYPE_CHECKING:
 
     from simroom.events.batches import Batcher
     from simroom.events.sources import Source
+    from simroom.events.tasks import Task
     from simroom.events.vehicles import Fleet
 
 
@@ -102,7 +102,7 @@ class Node:
         self.sets: list[Assignment] = []
         self.releases: list[Source] = []
         self.plain = True  # it only occupies resources for a time: the usual case, kept fast
-        self.sole: Resource | None = None  # of a plain step that needs one unit and nothing else
+        self.sole: Need | None = None  # of a plain step that needs one unit and nothing else
         self.following: Node | None = None
         self.branches: list[Branch] = []
         self.chance: Sampler | None = None
@@ -157,6 +157,7 @@ class OrderType:
         self.histogram = Histogram()
         self.paths = Tally()
         self.cost = 0.0
+        self.spare: Task | None = None  # finished tasks: reusing one is quicker than making one
 
 
 class Order:
@@ -172,6 +173,15 @@ class Order:
         self.begun = False
         self.gone = False
         self.logged = False
+
+    def renew(self, attributes: list[float], now: float) -> None:
+        """Makes a finished order the next of its type."""
+        self.attributes = attributes
+        self.number = self.kind.created
+        self.arrived_at = now
+        self.location = self.kind.enters_at
+        self.new = True
+        self.begun = self.gone = self.logged = False
 
     def begin(self) -> None:
         self.new = False

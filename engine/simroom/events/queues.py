@@ -17,6 +17,8 @@ from simroom.events.statistics import Level, Tally
 
 if TYPE_CHECKING:
     from mypy_extensions import i64
+
+    from simroom.events.work import Work
 _RIVALS: Final = 32  # deferrals before disciplines are taken to contradict each other
 
 
@@ -128,8 +130,8 @@ class Supply(Event):
 
     def wake_listeners(self) -> None:
         listeners = self.listeners
-        for index in range(len(listeners)):
-            if listeners[index].wake():
+        for index, listener in enumerate(listeners):
+            if listener.wake():
                 if len(listeners) > 1:
                     listeners.append(listeners.pop(index))  # they take turns
                 if self.free > 0.0:
@@ -194,7 +196,8 @@ class Request(Event):
         """Goes on if there is room now, and says whether it did."""
         raise NotImplementedError
 
-    def occupy(self, supply: Supply, units: float) -> None:
+    def as_work(self) -> Work:
+        """Itself. Compiled, this is much quicker than `isinstance`."""
         raise NotImplementedError
 
     def holding(self, supply: Supply) -> float:

@@ -92,7 +92,7 @@ class Resource(Supply):
         return count
 
     def take(self, request: Request, need: Need) -> None:
-        request.occupy(self, need.amount)
+        self.seize(request.as_work(), need.amount)
 
     def seize(self, request: Work, wanted: float) -> None:
         while self.free < wanted:

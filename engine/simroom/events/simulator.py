@@ -1,7 +1,9 @@
 # mypyc: interpreted
 """Runs one replication of an activity network."""
 
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from simroom.events import deadlock
@@ -17,6 +19,18 @@ _DEADLOCK_CHECKS = 10
 _GANTT_ORDERS = 30
 _GANTT_ACTIVITIES = 600
 _ALL = 1 << 60
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A run makes no cyclic garbage, so the collector would only search its queues in vain."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
 
 
 @dataclass(frozen=True)
@@ -38,10 +52,7 @@ class ProcessSimulator:
         measures = ledger.measures()
         traced = None
         if trace:
-            lead_times = {
-                name: dict(zip(*frequencies, strict=True))
-                for name, frequencies in ledger.frequencies.items()
-            }
+            lead_times = {kind.name: kind.histogram.tallied() for kind in ledger.kinds}
             traced = Trace(tuple(wip), lead_times=lead_times, activities=tuple(activities))
         return Replication(measures, tuple(ledger.warnings()), traced)
 
@@ -51,6 +62,7 @@ class ProcessSimulator:
         assembly.shop.to_log, assembly.shop.log = _ALL, write
         self._run(assembly, settings, _SLICES)
 
+    @_collector_paused()
     def _run(
         self, assembly: Assembly, settings: Settings, slices: int
     ) -> tuple[Ledger, list[float]]:

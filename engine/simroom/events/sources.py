@@ -62,11 +62,16 @@ class Source(Event):
         shop.wip.add(1.0, now)
         if shop.wip.value > shop.most_orders:
             raise shop.overflow()
-        order = Order(kind, attributes, now)
+        task = kind.spare
+        if task is None:
+            task = Task(Order(kind, attributes, now), kind.first, None)
+        else:
+            kind.spare = task.spare
+            task.entity.renew(attributes, now)
         if shop.to_log:
             shop.to_log -= 1
-            order.logged = True
-        Task(order, kind.first, None).arrive(kind.first)
+            task.entity.logged = True
+        task.arrive(kind.first)
 
 
 def _attributes(

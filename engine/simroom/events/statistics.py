@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import math
+import struct
 from typing import Final
 
 import numpy as np
+from numpy.typing import NDArray
+
+Numbers = NDArray[np.float64]
 
 _KEPT: Final = 4096
 _BINS_PER_DOUBLING: Final = 512  # each bin is 0.14% wide
@@ -69,8 +73,11 @@ class Histogram:
         self.counts = np.zeros(0)
         self.sums = np.zeros(0)
 
+    def unfolded(self) -> Numbers:
+        return np.frombuffer(struct.pack(f"{len(self.recent)}d", *self.recent))  # the quickest way
+
     def fold(self) -> None:
-        values = np.fromiter(self.recent, float, len(self.recent))
+        values = self.unfolded()
         self.recent = []
         logarithms = np.log2(np.clip(values, 2.0**-_DOUBLINGS, 2.0**_DOUBLINGS))
         bins = np.floor(logarithms * _BINS_PER_DOUBLING).astype(np.int64)
@@ -85,29 +92,29 @@ class Histogram:
         np.add.at(self.counts, bins - self.lowest_bin, 1.0)
         np.add.at(self.sums, bins - self.lowest_bin, values)
 
-    def frequencies(self) -> tuple[list[float], list[int]]:
+    def frequencies(self) -> tuple[Numbers, Numbers]:
         """The values in rising order, and how often each occurred."""
         if not len(self.counts):
-            values, counts = np.unique(np.array(self.recent), return_counts=True)
-            return values.tolist(), counts.tolist()
+            return np.sort(self.unfolded()), np.ones(len(self.recent))
         if self.recent:
             self.fold()
         filled = self.counts > 0
-        means = self.sums[filled] / self.counts[filled]
-        return means.tolist(), self.counts[filled].astype(np.int64).tolist()
+        return self.sums[filled] / self.counts[filled], self.counts[filled]
 
+    def tallied(self) -> dict[float, int]:
+        found: dict[float, int] = {}
+        values, counts = self.frequencies()
+        for value, count in zip(values.tolist(), counts.tolist(), strict=True):
+            found[value] = found.get(value, 0) + int(count)
+        return found
 
-def percentile(values: list[float], counts: list[int], share: float) -> float | None:
-    """Interpolates between neighbouring observations, like Excel's PERCENTILE.INC."""
-    if not values:
-        return None
-    position = share * (sum(counts) - 1)
-    rank = math.floor(position)
-    seen = 0
-    for index in range(len(values) - 1):
-        seen += counts[index]
-        if seen > rank + 1:
-            return values[index]
-        if seen == rank + 1:
-            return values[index] + (position - rank) * (values[index + 1] - values[index])
-    return values[-1]
+    def percentile(self, share: float) -> float | None:
+        """Interpolates between neighbouring observations, like Excel's PERCENTILE.INC."""
+        values, counts = self.frequencies()
+        if not len(values):
+            return None
+        seen = np.cumsum(counts)
+        position = share * (float(seen[-1]) - 1)
+        ranks = [math.floor(position), math.ceil(position)]
+        low, high = values[np.searchsorted(seen, ranks, side="right")].tolist()
+        return float(low + (position - ranks[0]) * (high - low))

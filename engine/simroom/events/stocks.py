@@ -6,7 +6,6 @@ from simroom.events.calendar import Calendar
 from simroom.events.lanes import FCFS, SLACK
 from simroom.events.queues import Need, Request, Supply
 from simroom.events.statistics import Level
-from simroom.events.work import Work
 
 
 class Stock(Supply):
@@ -30,12 +29,11 @@ class Stock(Supply):
         self.produced = 0.0
 
     def take(self, request: Request, need: Need) -> None:
-        assert isinstance(request, Work)
         amount = request.amount(need)
         self.consumed += amount
         self.change(-amount)
         if self.unit_cost != 0.0:
-            request.charge(self.unit_cost * amount)
+            request.as_work().charge(self.unit_cost * amount)
 
     def fits(self, amount: float) -> bool:
         return self.free + amount <= self.capacity + SLACK

@@ -8,7 +8,7 @@ from simroom.errors import Fault, SimulationError
 from simroom.events.calendar import ARRIVAL, Event
 from simroom.events.frames import Frame
 from simroom.events.network import Network, Node, Order
-from simroom.events.queues import Option
+from simroom.events.queues import Need, Option
 from simroom.events.resources import CHANGING_OVER, HELD, IDLE, RESUME
 from simroom.events.stocks import Stock
 from simroom.events.work import Work
@@ -60,6 +60,7 @@ class Task(Work):
         self.inner: Frame | None = None
         self.carrier: Carrier | None = None
         self.patience: Patience | None = None
+        self.spare: Task | None = None
         self.phase: i64 = RUNNING
         self.passes = 0  # still to come
         self.entered = 0.0
@@ -189,23 +190,31 @@ class Task(Work):
         priority = entity.kind.priority
         self.priority = LAST if priority is None else priority.draw(entity.attributes)
         self.take_place()
-        resource = node.sole
-        if resource is not None and resource.free > 0.0 and resource.lanes is None:
-            # The commonest case, by a short cut: the unit is free, and nobody else wants it.
-            node.waits.count += 1
-            resource.waits.count += 1
-            if not entity.begun:
-                entity.begin()
-            resource.seize(self, 1.0)
+        self.phase = WAITING
+        if node.sole is not None:
+            self.request_sole(node.sole)
+        else:
+            self.count_waiting(1.0)
+            self.request(True)
+
+    def request_sole(self, need: Need) -> None:
+        """What `request` does, by a short cut, for the commonest step: one unit of one resource."""
+        supply = need.supply
+        if supply.free > 0.0 and supply.lanes is None:
+            self.node.waits.count += 1
+            supply.waits.count += 1
+            if not self.entity.begun:
+                self.entity.begin()
+            supply.take(self, need)
             self.phase = RUNNING
             self.begin()
             return
-        self.phase = WAITING
-        self.count_waiting(1.0)
-        if resource is None:
-            self.request(True)
-        else:
-            self.enqueue(True)
+        now = self.calendar.now
+        need.lane.insert(self, need, 0).counted = True
+        self.node.queue.add(1.0, now)
+        supply.queue.add(1.0, now)
+        if supply.free > 0.0 or supply.eager:
+            self.calendar.changes.add(supply)
 
     def count_waiting(self, change: float) -> None:
         self.node.queue.add(change, self.calendar.now)
@@ -355,6 +364,9 @@ class Task(Work):
         kind.lead_times.add(now - entity.arrived_at)
         kind.histogram.add(now - entity.arrived_at)
         kind.paths.add(self.path)
+        self.path = 0.0
+        self.spare = kind.spare
+        kind.spare = self
 
     # Transport.
 

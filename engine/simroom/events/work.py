@@ -13,7 +13,6 @@ from simroom.events.resources import (
     RESTART,
     SCRAP,
     WORKING,
-    Resource,
     Unit,
 )
 from simroom.sampling.samplers import NO_ATTRIBUTES
@@ -51,9 +50,8 @@ class Work(Request):
     def record(self) -> None:
         """Logs the spell of work that ends now."""
 
-    def occupy(self, supply: Supply, units: float) -> None:
-        assert isinstance(supply, Resource)
-        supply.seize(self, units)
+    def as_work(self) -> Work:
+        return self
 
     def holding(self, supply: Supply) -> float:
         count = 0.0 if self.keeper is None else self.keeper.holding(supply)
