@@ -27,6 +27,10 @@ class Holder:
     def has_room(self) -> bool:
         raise NotImplementedError
 
+    def is_packed(self) -> bool:
+        """Whether it can take no item until its front one has left."""
+        return bool(self.ready) and not self.has_room()
+
     def put(self, item: float) -> None:
         raise NotImplementedError
 
@@ -72,10 +76,15 @@ class CellBelt(Holder):
         self.disturbances = 0
         self.entry_is_clear = True
         self.urgent = False
+        self.delivered_at = -math.inf  # on the odometer
         self.moves = 0
 
     def has_room(self) -> bool:
         return self.entry_is_clear and not self.taken[0] and self.running > 0
+
+    def is_packed(self) -> bool:
+        can_close_up = self.conveyor.accumulating and 0 in self.taken
+        return self.speed > 0 and super().is_packed() and not can_close_up
 
     def put(self, item: float) -> None:
         self.taken[0] = _RIDING
@@ -85,13 +94,15 @@ class CellBelt(Holder):
 
     def take(self) -> float:
         self._free(len(self.taken) - 1)
+        self.delivered_at = self._travelled()
         if self.halted:
             self._drive(self.speed, halted=False)
         return self.ready.popleft()
 
     def is_delivering(self) -> bool:
-        """Whether an item is in the last tenth."""
-        return self.speed > 0 and any(self.taken[len(self.taken) * 9 // 10 :])
+        """Whether one item has left, and the next will, within a tenth of its length."""
+        has_begun = self._travelled() - self.delivered_at <= self.conveyor.length / 10
+        return self.speed > 0 and has_begun and any(self.taken[len(self.taken) * 9 // 10 :])
 
     def is_urgent(self) -> bool:
         conveyor = self.conveyor
@@ -106,7 +117,7 @@ class CellBelt(Holder):
         return self.urgent
 
     def halt_if_blocked(self) -> None:
-        if self.ready and not self.conveyor.accumulating and not self.halted:
+        if self.ready and not self.halted:
             self._drive(self.speed, halted=True)
 
     def set_speed(self, speed: float) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Callable
 
 import simpy
@@ -10,6 +11,7 @@ import simpy
 from simroom.model.conveyor import Claim, Flow
 from simroom.plants.cell_stores import CellBelt, Holder
 
+_RECENT = 10  # items; a branch without a split that got none of them is not in use
 _MOST_CREDIT = 2.0  # so that a flow can make up for having waited while another item passed
 
 
@@ -34,7 +36,8 @@ class Transfer:
         # At a junction one item can stand between the two sides, so that an item that waits for
         # its gap does not stop the line behind it.
         self.has_plate = False
-        self.plate: float | None = None
+        self.plate: deque[float] = deque()  # also takes the item that is lifted out of a full loop
+        self.is_owed_a_gap = False  # as a link of that loop
         self.passed = 0
         self.update()
 
@@ -103,6 +106,7 @@ class Exit:
         self.rota = Rota({each: each.flow.at_diverge for each in branches})
         self.owed = {each: each.flow.split for each in branches if each.flow.split is not None}
         self.overflow = next((each for each in self.owed if each.flow.overflow), None)
+        self.recent: deque[Transfer] = deque(maxlen=_RECENT)
 
     def choice(self, is_open: Callable[[Transfer], bool]) -> Transfer | None:
         if not self.holder.ready:
@@ -120,7 +124,15 @@ class Exit:
                 self.owed[each] += each.flow.split or 0.0
         else:
             self.rota.charge(branch)
+        self.recent.append(branch)
         return self.holder.take()
+
+    def serves(self, branch: Transfer) -> bool:
+        """Whether some of a stream through the holder would take this branch."""
+        has_way_out = self.overflow is not None and self.overflow.earning > 0
+        if not has_way_out and any(each.flow.split and not each.earning for each in self.owed):
+            return False
+        return len(self.branches) == 1 or bool(branch.flow.split) or branch in self.recent
 
     def _addressee(self) -> Transfer:
         return max(self.owed, key=self.owed.__getitem__)

@@ -18,6 +18,7 @@ from simroom.model.conveyor import Buffer, ConveyorSystem, Flow, Trucks
 from simroom.model.expression import Expression
 from simroom.model.settings import Settings
 from simroom.model.simulator import SYSTEM, Key, Replication
+from simroom.plants.cell_loops import Loops
 from simroom.plants.cell_stores import Bin, CellBelt, Holder, Steps
 from simroom.plants.cell_transfers import Entry, Exit, Transfer
 from simroom.sampling.factory import Samplers
@@ -56,6 +57,7 @@ class _Plant:
         self.reset()
 
         self.belts = {each.name: CellBelt(env, each) for each in system.conveyors}
+        self.rigid_belts = [b for b in self.belts.values() if not b.conveyor.accumulating]
         buffers = [*system.buffers, *(Buffer(f.trucks.yard) for f in system.flows if f.trucks)]
         self.holders: dict[str, Holder] = {**self.belts, **{b.name: Bin(b) for b in buffers}}
         self.transfers = {flow.name: self._transfer(flow) for flow in system.flows}
@@ -64,6 +66,7 @@ class _Plant:
         self.turns: dict[Entry, simpy.Event] = {}
         for holder in self.holders.values():
             self._connect(holder)
+        self.loops = Loops(self.exits, self.entries)
         for buffer in system.buffers:
             self._deliver(self.holders[buffer.name], round(buffer.initial))
         env.process(self._follow_changes(system))
@@ -84,8 +87,10 @@ class _Plant:
         lines = [each for each in self.transfers.values() if each.target is holder]
         self.exits[holder], self.entries[holder] = Exit(holder, branches), Entry(lines)
         holder.on_item, holder.on_room = partial(self._note, branches), partial(self._note, lines)
-        for each in (branches if len(branches) > 1 else []) + (lines if len(lines) > 1 else []):
-            each.has_plate = each.origin is not None and each.flow.slice is None
+        for each in branches:
+            each.has_plate |= len(branches) > 1
+        for each in lines:
+            each.has_plate |= len(lines) > 1 and each.origin is not None and each.flow.slice is None
         if lines and lines[0].flow.slice is not None:
             self.env.process(self._give_turns(self.entries[holder]))
 
@@ -160,9 +165,11 @@ class _Plant:
         seen.add(holder)
         for line in self.entries[holder].lines:
             origin = line.origin
-            if line.earning == 0 or line.is_unused():
+            if line.earning == 0 or (origin and not self.exits[origin].serves(line)):
                 continue
-            if origin is None or origin.ready or line.plate is not None:
+            if self.env.now == 0 and line.flow.slice is not None:
+                continue  # all merges give their first turn at once, so none sees another's
+            if origin is None or origin.ready or line.plate:
                 return True
             if isinstance(origin, CellBelt):
                 if origin.is_delivering():
@@ -178,13 +185,15 @@ class _Plant:
             self.env.timeout(self.moment).callbacks.append(self._dispatch)
 
     def _dispatch(self, _: simpy.Event) -> None:
-        tried: dict[Holder | None, None] = {}
         for _round in range(limits.EVENTS_AT_ONE_INSTANT):
+            if not self.chances and (loop := self.loops.full_loop()):
+                for link in loop:
+                    link.is_owed_a_gap = True
+                self._lift(self.exits[loop[0].origin], loop[0])
             if not self.chances:
                 break
             transfers, self.chances = list(self.chances), {}
             for transfer in transfers:
-                tried[transfer.origin] = None
                 self._load_plate(transfer)
             for transfer in transfers:
                 self._pass_item(transfer)
@@ -193,29 +202,31 @@ class _Plant:
             where = next(iter(self.transfers.values())).flow.where
             raise SimulationError(Fault(where, cause, "Give every source a Max rate."))
         self.is_dispatching = False
-        for holder in tried:
-            if isinstance(holder, CellBelt):
-                holder.halt_if_blocked()
+        for belt in self.rigid_belts:
+            belt.halt_if_blocked()
         for news in self.turns.values():
             if not news.triggered:
                 news.succeed()
 
     def _is_open(self, branch: Transfer) -> bool:
-        if branch.has_plate:
-            return branch.plate is None and branch.may_pass()
-        return branch.may_pass() and (branch.target is None or branch.target.has_room())
+        if branch.plate or not branch.may_pass():
+            return False
+        return branch.has_plate or branch.target is None or branch.target.has_room()
 
     def _load_plate(self, transfer: Transfer) -> None:
         exit_ = self.exits.get(transfer.origin)
         branch = exit_.choice(self._is_open) if exit_ else None
         if exit_ and branch and branch.has_plate:
-            branch.pay()
-            branch.plate = exit_.release(branch)
-            self._note(exit_.branches)
+            self._lift(exit_, branch)
+
+    def _lift(self, exit_: Exit, branch: Transfer) -> None:
+        branch.pay()
+        branch.plate.append(exit_.release(branch))
+        self._note(exit_.branches)
 
     def _has_item(self, line: Transfer) -> bool:
-        if line.has_plate:
-            return line.plate is not None
+        if line.has_plate or line.plate:
+            return bool(line.plate)
         if line.origin is None:
             return line.may_pass()
         return self.exits[line.origin].choice(self._is_open) is line
@@ -225,18 +236,23 @@ class _Plant:
         if target is not None and not target.has_room():
             return
         entry = self.entries.get(target)
-        able = [each for each in (entry.admitted() if entry else [line]) if self._has_item(each)]
+        lines = entry.lines if entry else [line]
+        able = [each for each in lines if each.is_owed_a_gap and self._has_item(each)] or [
+            each for each in (entry.admitted() if entry else lines) if self._has_item(each)
+        ]
         if not able:
             return
         if entry and len(entry.lines) > 1:
-            line = entry.rota.first(able)
+            # An item left on a plate when its slice ended must wait for a gap.
+            line = entry.rota.first([each for each in able if each.has_turn] or able)
             entry.rota.charge(line)
-        if line.plate is not None:
-            item, line.plate = line.plate, None
+        if line.plate:
+            item = line.plate.popleft()
         else:
             line.pay()
             item = self.exits[line.origin].release(line) if line.origin else self._admit()
         line.passed += 1
+        line.is_owed_a_gap = False
         self._note(self.exits[line.origin].branches if line.origin else [line])
         if target is None:
             self._dismiss(item)
