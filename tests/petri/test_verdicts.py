@@ -6,6 +6,7 @@ from simroom.model.simulator import Key, Replication
 from simroom.study.run import Run, run, summarize
 from simroom.study.verification import verify
 from simroom.study.workers import Workers
+from simroom_excel.bridge.report.findings import findings
 from simroom_excel.examples.job_shop import EXAMPLE as JOB_SHOP
 from simroom_excel.examples.petri_net import EXAMPLE as FIGURE_1
 from tests.petri.random_shops import random_shop
@@ -80,7 +81,8 @@ def test_the_job_shop_shows_start_up_bias():
 
     figures = Figures(**JOB_SHOP.tables)
     verdicts = made_up(figures, rows(60)).values()
-    assert "differs" not in {each.verdict for each in verdicts}
+    assert {each.verdict for each in verdicts} == {"agrees"}
+    assert "start-up bias" in findings({}, {}, None, list(verdicts), "hours")[-1].text
     assert all("start-up bias" in each.reason for each in verdicts)
     # With nothing left in process, the same work has gone missing.
     assert made_up(figures, rows(0))["Station 2"].verdict == "differs"

@@ -16,7 +16,7 @@ AGREES, DIFFERS = "agrees", "differs"
 INCONCLUSIVE, NOT_APPLICABLE = "inconclusive", "not applicable"
 
 _STRICTER = 20  # `differs` takes this much less risk than the confidence level allows
-_SMALL = 0.01  # of the figure: a bias that is explained and no larger still agrees
+_SMALL = 0.01  # of the figure: an explained bias this far beyond the interval still agrees
 _WIDE = 0.10  # of the figure: an interval or a tolerance that would hide a real fault
 _DUST = 1e-9
 _MANY = 1_000_000  # replications, with which Student's t is the normal distribution
@@ -206,7 +206,7 @@ def _judge(yardstick: Yardstick, evidence: _Evidence) -> Verdict:
     if excess > evidence.noise + evidence.bias:
         return say(INCONCLUSIVE, amount, "Chance seldom gives that. More replications will tell.")
     if excess > evidence.noise:
-        if excess <= _SMALL * size:
+        if excess <= evidence.noise + _SMALL * size:
             return say(AGREES, evidence.cause)
         return say(INCONCLUSIVE, amount, evidence.cause, "Lengthen the run or its warm-up.")
     if max(evidence.shown.half_width or 0.0, excess) > max(_WIDE * size, _SMALL):

@@ -10,6 +10,10 @@ from simroom_excel.bridge.report.measures import Estimates, largest, mean
 from simroom_excel.bridge.report.sheets import Note, Style
 
 _NAMED = 4
+_START_UP = (
+    "The run shows start-up bias, which is no fault of the model. For long-run figures, lengthen it"
+    " or its warm-up."
+)
 
 
 def findings(
@@ -28,6 +32,8 @@ def findings(
                 any(each.verdict == "differs" for each in verdicts),
             )
         )
+    if any("start-up bias" in each.reason for each in verdicts):
+        notes.append(Note(_START_UP))
     return notes
 
 
