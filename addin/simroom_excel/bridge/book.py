@@ -82,7 +82,6 @@ class Book:
             )
         elif processes:
             from simroom.events.simulator import ProcessSimulator
-
             from simroom_excel.bridge.reading.processes import read_process_model
 
             return ProcessSimulator(read_process_model(reading, run_length))

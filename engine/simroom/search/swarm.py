@@ -18,7 +18,6 @@ class Swarm:
     def __init__(self, plan: Plan, first: Vector, random: np.random.Generator) -> None:
         self.plan = plan
         self.random = random
-        self.restarts = 0
         self._scatter(first)
 
     def _scatter(self, positions: Vector) -> None:
@@ -34,7 +33,6 @@ class Swarm:
 
     def ask(self, progress: float) -> Vector:
         if self.stalled >= _PATIENCE:
-            self.restarts += 1
             count, dimensions = self.positions.shape
             self._scatter(latin_hypercube(count, dimensions, self.random))
         if self.best is None:
