@@ -4,23 +4,15 @@ from collections.abc import Iterable
 from typing import Any
 
 from simroom.errors import Fault
-from simroom.model.net import Net
-from simroom.model.process import ProcessModel
 from simroom.model.simulator import Case
 from simroom.petri.analysis import Analysis
 from simroom.study.verification import Verdict
-
-
-def pure_net(case: Case) -> Net | None:
-    """The net of a model that has nothing else. Asking by name spares loading every simulator."""
-    net = getattr(case.simulator, "net", None)
-    return net if isinstance(net, Net) and getattr(case.simulator, "is_pure_net", False) else None
+from simroom_excel.bridge.kinds import process_model, pure_net
 
 
 def analyse_case(case: Case) -> Analysis | None:
     """None for conveyors and for models that are code."""
-    model = getattr(case.simulator, "model", None)
-    if isinstance(model, ProcessModel):
+    if model := process_model(case):
         from simroom.petri.decomposition import analyse
 
         return analyse(model, case.settings)

@@ -9,6 +9,7 @@ from simroom_excel.actions.analysis import analyse_case, verdict_records
 from simroom_excel.actions.event_log import check_log, write_log
 from simroom_excel.actions.outcome import Outcome, Session, result_records, warning_texts
 from simroom_excel.bridge.book import Book
+from simroom_excel.bridge.kinds import has_conveyors
 from simroom_excel.bridge.report.run import run_sheets, run_summary
 
 
@@ -37,7 +38,7 @@ def run(book: Book, session: Session, log: Path | None = None) -> Outcome:
     }
     if isinstance(case.simulator, FunctionModel):  # which keeps its own time
         data |= {"warm_up": None, "run_length": None}
-    if not getattr(case.simulator, "is_pure_net", True):
+    if has_conveyors(case):
         from simroom_excel.actions.conveyors import bottleneck
 
         data["bottleneck"] = bottleneck(finished)

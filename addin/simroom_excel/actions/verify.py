@@ -13,6 +13,7 @@ from simroom_excel.actions.analysis import (
 )
 from simroom_excel.actions.outcome import Outcome, Session, warning_texts
 from simroom_excel.bridge.book import Book
+from simroom_excel.bridge.kinds import has_conveyors
 from simroom_excel.bridge.reading.observed import read_observed
 from simroom_excel.bridge.reading.reading import Reading
 from simroom_excel.bridge.report.about import about_sheet
@@ -25,7 +26,7 @@ def verify(book: Book, session: Session) -> Outcome:
     case = book.case(reading)
     if observed:
         return _verify_observed(book, reading, case)
-    if not getattr(case.simulator, "is_pure_net", True):
+    if has_conveyors(case):
         from simroom_excel.actions.conveyors import verify_conveyors
 
         return verify_conveyors(book, session)

@@ -10,6 +10,7 @@ from simroom.study.run import Run, run
 from simroom.study.verification import NOT_APPLICABLE, Verdict, verify
 from simroom_excel.actions.analysis import verdict_records
 from simroom_excel.actions.outcome import Session
+from simroom_excel.bridge.kinds import has_conveyors
 from simroom_excel.bridge.tables.table import Cell, Value, is_blank, shown
 from simroom_excel.functions.arguments import Given, sound
 from simroom_excel.functions.context import Context, digest
@@ -126,13 +127,13 @@ def _verdicts(context: Context, model: Model, changes: Changes = ()) -> list[Ver
 
 def sim_verify(context: Context, handle: Given) -> object:
     model = context.model(handle)
-    has_conveyors = not getattr(_read(context, model, ()).case.simulator, "is_pure_net", True)
-    if has_conveyors or ("Observed" in model.tables and model.tables["Observed"].rows):
+    fluid = has_conveyors(_read(context, model, ()).case)
+    if fluid or ("Observed" in model.tables and model.tables["Observed"].rows):
         from simroom_excel.actions.verify import verify as verify_book
 
         found = context.study(("verify", model.edition), lambda s: verify_book(model.book, s).data)
         records = [
-            each | {"name": "{measure}({name})".format(**each)} if has_conveyors else each
+            each | {"name": "{measure}({name})".format(**each)} if fluid else each
             for each in found["verification"]
         ]
     else:

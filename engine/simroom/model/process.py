@@ -46,7 +46,6 @@ class Disturbance:
 class Changeover:
     """A set-up before work on another order type than the unit's last; none before its first."""
 
-    kind: str
     duration: Expression
     previous: str | None = None  # None: any order
     following: str | None = None

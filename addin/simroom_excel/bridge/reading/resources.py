@@ -127,9 +127,7 @@ def _changeover(row: Row, orders: Names) -> Changeover:
     if row.choice("Kind", "setup") != "setup":
         row.fault("Kind", "A changeover is not a failure.", "Write setup.")
     previous, following = row.reference("From", orders), row.reference("To", orders)
-    return Changeover(
-        "setup", row.amount("Duration", ZERO), previous, following, row.where("Duration")
-    )
+    return Changeover(row.amount("Duration", ZERO), previous, following, row.where("Duration"))
 
 
 def _timed(row: Row) -> Disturbance:

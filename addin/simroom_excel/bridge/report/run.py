@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from simroom.model.process import ProcessModel
 from simroom.petri.analysis import Analysis
 from simroom.study.run import Run
 from simroom.study.verification import Verdict
 from simroom_excel.bridge.book import Book
+from simroom_excel.bridge.kinds import has_conveyors, process_model
 from simroom_excel.bridge.report import details
 from simroom_excel.bridge.report.about import about_sheet, overrides_note
 from simroom_excel.bridge.report.flowchart import flowchart_sheet
@@ -62,7 +62,7 @@ def _front_page(book: Book, summary: Summary, warnings: list[str]) -> Sheet:
 
 
 def _tables(summary: Summary) -> list[Block]:
-    if not _has_conveyors(summary.run):
+    if not has_conveyors(summary.run.case):
         return summary.main_tables() + summary.other_tables()
     from simroom_excel.bridge.report.conveyors import conveyor_summary
 
@@ -70,12 +70,12 @@ def _tables(summary: Summary) -> list[Block]:
 
 
 def _special_sheets(run: Run) -> list[Sheet]:
-    if _has_conveyors(run):
+    if has_conveyors(run.case):
         from simroom_excel.bridge.report.conveyors import conveyor_sheets
 
         return list(conveyor_sheets(run))
     sheets = []
-    if model := _process_model(run):
+    if model := process_model(run.case):
         sheets += [hierarchy_sheet(model, run), *gantt_sheets(run), flowchart_sheet(model, run)]
     if histograms := lead_time_charts(run):
         subtitle = "The commonest types of order, as finished after the warm-up. Scales differ."
@@ -83,13 +83,3 @@ def _special_sheets(run: Run) -> list[Sheet]:
     if charts := series_charts(run):
         sheets.append(Sheet("Over time", "Over time", list(charts), "The first replication."))
     return sheets
-
-
-def _process_model(run: Run) -> ProcessModel | None:
-    model = getattr(run.case.simulator, "model", None)
-    return model if isinstance(model, ProcessModel) else None
-
-
-def _has_conveyors(run: Run) -> bool:
-    """Not by its class, so that other models need not load the conveyors' code."""
-    return not getattr(run.case.simulator, "is_pure_net", True)
