@@ -81,8 +81,8 @@ def main():
             "Job shop, 2,920 against 29,200 hours": [
                 run(JOB_SHOP, "--set", f"Run length={n}") for n in (2920, 29_200)
             ],
-            "Job shop, 100 replications of 29,200 hours, two workers against one": [
-                run(JOB_SHOP, "--set", "Run length=29200", "--set", "Replications=100", workers=n)
+            "Job shop, 200 replications of 29,200 hours, two workers against one": [
+                run(JOB_SHOP, "--set", "Run length=29200", "--set", "Replications=200", workers=n)
                 for n in (2, 1)
             ],
         }

@@ -23,7 +23,7 @@ _ALL = 1 << 60
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """A run makes no cyclic garbage, so the collector would only search its queues in vain."""
+    """A run makes no cyclic garbage until it is over, and then one young collection clears all."""
     running = gc.isenabled()
     gc.disable()
     try:
@@ -37,6 +37,7 @@ def _collector_paused() -> Iterator[None]:
 class ProcessSimulator:
     model: ProcessModel
 
+    @_collector_paused()
     def replicate(self, settings: Settings, number: int, trace: bool = False) -> Replication:
         assembly = Assembly(self.model, settings.seed, number)
         activities: list[Activity] = []
@@ -62,7 +63,6 @@ class ProcessSimulator:
         assembly.shop.to_log, assembly.shop.log = _ALL, write
         self._run(assembly, settings, _SLICES)
 
-    @_collector_paused()
     def _run(
         self, assembly: Assembly, settings: Settings, slices: int
     ) -> tuple[Ledger, list[float]]:
