@@ -109,7 +109,8 @@ class Supply(Event):
 
     def fire(self) -> None:
         while self.lanes is not None and (self.free > 0.0 or self.eager):
-            ticket = self.candidate()
+            lane = self.lanes
+            ticket = lane.first if self.simple and lane.following is None else self.candidate()
             if ticket is None:
                 break
             if not self.simple:

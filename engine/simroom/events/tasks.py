@@ -201,13 +201,7 @@ class Task(Work):
         """What `request` does, by a short cut, for the commonest step: one unit of one resource."""
         supply = need.supply
         if supply.free > 0.0 and supply.lanes is None:
-            self.node.waits.count += 1
-            supply.waits.count += 1
-            if not self.entity.begun:
-                self.entity.begin()
-            supply.take(self, need)
-            self.phase = RUNNING
-            self.begin()
+            self.start_sole(need, 0.0)
             return
         now = self.calendar.now
         need.lane.insert(self, need, 0).counted = True
@@ -215,6 +209,28 @@ class Task(Work):
         supply.queue.add(1.0, now)
         if supply.free > 0.0 or supply.eager:
             self.calendar.changes.add(supply)
+
+    def grant(self, option: Option) -> None:
+        """The same short cut, after a wait."""
+        need, ticket = self.node.sole, self.tickets
+        if need is None or ticket is None or self.resumed or not need.supply.simple:
+            Work.grant(self, option)
+            return
+        node, supply, now = self.node, need.supply, self.calendar.now
+        self.tickets = None
+        need.lane.remove(ticket)
+        node.queue.add(-1.0, now)
+        supply.queue.add(-1.0, now)
+        self.start_sole(need, now - self.since)
+
+    def start_sole(self, need: Need, wait: float) -> None:
+        self.node.waits.add(wait)
+        need.supply.waits.add(wait)
+        if not self.entity.begun:
+            self.entity.begin()
+        need.supply.take(self, need)
+        self.phase = RUNNING
+        self.begin()
 
     def count_waiting(self, change: float) -> None:
         self.node.queue.add(change, self.calendar.now)
