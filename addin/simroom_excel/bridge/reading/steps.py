@@ -7,7 +7,16 @@ from simroom.errors import CellError
 from simroom.model import limits
 from simroom.model.expression import ONE, ZERO, Expression, Label, Number
 from simroom.model.names import Names, key
-from simroom.model.process import Branch, Material, Need, Process, Resource, Step, Stock
+from simroom.model.process import (
+    Branch,
+    Material,
+    Need,
+    Process,
+    ProcessModel,
+    Resource,
+    Step,
+    Stock,
+)
 from simroom_excel.bridge.reading.attributes import read_assignments
 from simroom_excel.bridge.reading.glossary import Glossary
 from simroom_excel.bridge.reading.needs import parse_materials, parse_options
@@ -33,10 +42,7 @@ class StepReader:
         self.units = {resource.name: resource.units for resource in resources}
         self.capacities = {stock.name: stock.capacity for stock in stocks}
         self.locations = locations
-        self.actors: dict[str, list[str]] = {}
-        for resource in resources:
-            for store in resource.takes_from:
-                self.actors.setdefault(store, []).append(resource.name)
+        self.actors = ProcessModel(resources).actors
 
     def processes(self) -> tuple[Process, ...]:
         return tuple(self._process(name, rows) for name, rows in self.glossary.step_rows.items())
